@@ -1,0 +1,1 @@
+"""Who goes unserved when a utility network breaks, and what to fix first."""

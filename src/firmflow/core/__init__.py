@@ -1,0 +1,1 @@
+"""Parts that know no carrier: errors, units, text and table reading, running work in parallel."""

@@ -1,0 +1,1 @@
+"""Water networks: the model, its hydraulics and the studies on them."""

@@ -1,0 +1,98 @@
+"""What the water studies return. Tables are SI, with the unit in each column's name.
+
+Times in the tables count from the start of the study window, which is `settings["start"]` on the clock.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from firmflow.water.network import Network
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and how sure it is. A deterministic study has a standard error of zero."""
+
+    value: float
+    unit: str
+    std_error: float = 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What every study reports besides its tables.
+
+    `settings` holds JSON-ready values: `hours`, `start` ("HH:MM"), `demand_model`, `curve`,
+    `min_pressure_m`, `required_pressure_m`, `pressure_exponent`, `accuracy`, and each study's own.
+    """
+
+    network: Network
+    settings: Mapping[str, Any]
+    inputs: Mapping[str, Mapping[str, str]]  # role ("model", "users", "only") -> {"name", "sha256"}
+    indices: Mapping[str, Estimate]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    converged: bool  # False if any scenario did not converge
+
+    def __repr__(self) -> str:
+        tables = ", ".join(name for name, value in vars(self).items() if isinstance(value, pd.DataFrame))
+        return f"<{type(self).__name__} of {self.network.origin.name}, with tables {tables}>"
+
+
+@dataclass(frozen=True, repr=False)
+class SimulationResult(Result):
+    """One run through time.
+
+    nodes: `time_h, node, head_m, pressure_m, demand_lps, delivered_lps, leakage_lps` at each report time.
+        Head and pressure are NaN where the node is cut off. A tank's pressure is its level. Demand and
+        delivery are negative at an inflow junction, and zero at tanks and reservoirs.
+    links: `time_h, link, flow_lps, velocity_mps, headloss_m, status` (open, closed, active or failed).
+    totals: `node, demand_m3, delivered_m3, unserved_m3, min_pressure_m, cut_off_h`, a row a junction.
+        Inflow is not demand, and is left out.
+    system: `time_h, duration_h, demand_lps, delivered_lps, leakage_lps, stored_m3`, a row a solver step.
+    indices: `demand`, `delivered`, `unserved`, `leakage`, `overflow` (m3) and `balance_error` (fraction).
+    settings: also `outages`, a list of {"link", "start_h", "end_h"}; `end_h` is None if never repaired.
+    """
+
+    nodes: pd.DataFrame
+    links: pd.DataFrame
+    totals: pd.DataFrame
+    system: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class CriticalityResult(Result):
+    """Each link failed in turn.
+
+    criticality: a row a link, worst first: `rank, id, kind, criticality, demand_index, users_index,
+        time_index, valuable_index, unserved_m3, status, first_hit_h, nodes_hit, nodes_affected,
+        customers_affected, valuable_hit, volume_factor, time_factor, node_factor, network_reliability,
+        siphon_node, balance_error`. `valuable_index` is NaN without valuable users, `customers_affected`
+        without customer counts, and `first_hit_h` if nobody is hit. `valuable_hit` lists node IDs,
+        separated by spaces. `status` is "ok" or names the trouble.
+    hits: `id, node, unserved_m3, unserved_share, first_hit_h, last_hit_h, affected_h`, a row for each node
+        that a failure hits, in the order of the ranking and then by volume. It can have millions of rows,
+        so `id` and `node` are categorical.
+    timeline: `id, time_h, unserved_m3, affected_share`, a row for each interval in which a failure costs
+        water. `time_h` is the interval's start.
+    nodes: `node, demand_m3, intact_delivered_m3, intact_min_pressure_m, customers, valuable, name,
+        failures_hitting, worst_link, worst_unserved_m3`, a row a junction.
+    verification: None, or `id, chosen` (worst or random), `unserved_m3, epanet_unserved_m3, difference_m3,
+        tolerance_m3, verdict, note`. The verdict is "agrees", "differs" or "not comparable".
+    indices: for the intact network, `demand`, `intact_unserved` (m3), `todini_resilience`,
+        `network_resilience`, `modified_resilience` (fractions), `min_surplus_head`, `total_surplus_head`
+        (m). The last five are their lowest values in the window, and NaN where undefined.
+    settings: also `against`, `interval_h`, `affected_below` (Brandén's A), `acceptable_share` (B),
+        `weights` ({"demand", "users", "time", "valuable"}), `verify` and `seed`.
+    """
+
+    criticality: pd.DataFrame
+    hits: pd.DataFrame
+    timeline: pd.DataFrame
+    nodes: pd.DataFrame
+    verification: pd.DataFrame | None
