@@ -1,0 +1,85 @@
+"""Built-in studies. Each is a folder of the same files that a user would write."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmflow.core.errors import InputError, Problem, suggest
+
+__all__ = ["Example", "copy_example", "find_example", "list_examples"]
+
+_SUMMARIES = {
+    "town": "An invented town of about 1,500 pipes, with pressure zones, isolation valves and a hospital",
+    "branden": "A small network built to Brandén (2023), with its three time patterns of lost supply",
+}
+
+
+@dataclass(frozen=True)
+class Example:
+    """Where a built-in study's files are. `users` and `valves` are None if it has no such table."""
+
+    name: str
+    summary: str
+    folder: Path
+    model: Path
+    users: Path | None
+    valves: Path | None
+
+
+def list_examples() -> tuple[Example, ...]:
+    """Every built-in example."""
+    return tuple(find_example(name) for name in _SUMMARIES)
+
+
+def find_example(name: str) -> Example:
+    """The example of that name, in any letter case."""
+    key = name.casefold()
+    if key not in _SUMMARIES:
+        remedy = f"{suggest(name, _SUMMARIES)} The examples are: {', '.join(_SUMMARIES)}.".strip()
+        raise InputError(Problem(f"There is no example named {name!r}.", remedy))
+    folder = Path(__file__).parent / key
+    users, valves = folder / "users.csv", folder / "valves.csv"
+    return Example(
+        name=key,
+        summary=_SUMMARIES[key],
+        folder=folder,
+        model=folder / f"{key}.inp",
+        users=users if users.is_file() else None,
+        valves=valves if valves.is_file() else None,
+    )
+
+
+def copy_example(name: str, out: str | os.PathLike[str]) -> tuple[Path, ...]:
+    """Copy an example's files into the folder `out`, and return their new paths.
+
+    If any file there has the same name and other content, nothing is written.
+    """
+    folder = Path(out)
+    sources = sorted(path for path in find_example(name).folder.iterdir() if path.is_file())
+    contents = {folder / source.name: source.read_bytes() for source in sources}
+    try:
+        _refuse_to_overwrite(contents)
+        folder.mkdir(parents=True, exist_ok=True)
+        for target, content in contents.items():
+            if not target.exists():
+                target.write_bytes(content)
+    except OSError as error:
+        message = f"The example cannot be copied here: {error.strerror}."
+        raise InputError(Problem(message, "Choose a folder that you can write to.", str(folder))) from error
+    return tuple(contents)
+
+
+def _refuse_to_overwrite(contents: dict[Path, bytes]) -> None:
+    clashes = [
+        Problem(
+            "This already exists and differs from the example's file.",
+            "Move it, or choose another folder.",
+            str(target),
+        )
+        for target, content in contents.items()
+        if target.exists() and not (target.is_file() and target.read_bytes() == content)
+    ]
+    if clashes:
+        raise InputError(*clashes)
