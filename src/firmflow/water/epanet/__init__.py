@@ -1,0 +1,1 @@
+"""EPANET as a second opinion. Needs the `epanet` extra."""

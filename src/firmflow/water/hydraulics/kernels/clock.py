@@ -1,0 +1,150 @@
+"""A lane's way through time: what happens at the start of a step, how long it lasts, and what it does to tanks."""
+
+from __future__ import annotations
+
+import math
+
+from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.water.hydraulics.kernels.controls import SHORTEST_STEP
+from firmflow.water.hydraulics.kernels.curves import interpolate
+from firmflow.water.hydraulics.kernels.demands import demand_of
+from firmflow.water.hydraulics.layout import (
+    CLOSED,
+    NONE,
+    OPEN,
+    TIME_TOLERANCE,
+    Batch,
+    Record,
+    System,
+    Workspace,
+)
+
+
+@kernel
+def apply_outages(system: System, work: Workspace, batch: Batch, lane: int) -> None:
+    """Fail and repair links as of the lane's time, and note when that is next needed."""
+    progress = work.lanes[lane]
+    scenario, now = batch.scenarios[progress.scenario], progress.time + TIME_TOLERANCE
+    outages = batch.outages[scenario.first_outage : scenario.end_outage]
+    for outage in outages:
+        if work.failed[outage.link] >> lane & 1:
+            work.failed[outage.link] &= ~(1 << lane)
+            if outage.link < system.settings[0].first_switch:
+                work.shut[outage.link] &= ~(1 << lane)
+    progress.next_outage = math.inf
+    for outage in outages:
+        if outage.start > now:
+            progress.next_outage = min(progress.next_outage, outage.start)
+        elif outage.end > now:
+            progress.next_outage = min(progress.next_outage, outage.end)
+            work.failed[outage.link] |= 1 << lane
+            work.shut[outage.link] |= 1 << lane
+            work.flow[outage.link, lane] = 0.0
+    progress.zones_stale = True
+
+
+@kernel
+def apply_patterns(system: System, work: Workspace, lane: int) -> None:
+    """Set demands, the heads of reservoirs and tanks, and pump speeds for the lane's time."""
+    settings, progress = system.settings[0], work.lanes[lane]
+    period = int((progress.time + settings.pattern_start + TIME_TOLERANCE) / settings.pattern_step)
+    if period != progress.period:
+        progress.period, progress.demand = period, 0.0
+        for index in range(len(system.patterns)):
+            pattern = system.patterns[index]
+            factor = system.factors[
+                pattern.first_factor + period % (pattern.end_factor - pattern.first_factor)
+            ]
+            work.multipliers[index, lane] = factor
+            progress.demand += factor * pattern.total_base
+        for node in system.injectors:
+            wanted, draw = demand_of(system, work, lane, node), work.draws[lane, node]
+            progress.demand -= min(wanted, 0.0)
+            progress.feeds_stale |= draw.is_injecting != (wanted < 0.0)
+            draw.is_injecting = wanted < 0.0
+    for index in range(len(system.stores)):
+        store = system.stores[index]
+        if store.is_tank:
+            head = interpolate(system.points, store, work.stores[lane, index].volume, 1)[0]
+        else:
+            head = store.head * work.multipliers[store.pattern, lane]
+        work.head[settings.junctions + index, lane] = head
+    for index in range(settings.conduits - settings.first_switch, len(system.switches)):
+        if system.switches[index].pattern != NONE:
+            pump = work.switches[lane, index]
+            pump.setting = max(work.multipliers[system.switches[index].pattern, lane], 0.0)
+            pump.command = OPEN if pump.setting > 0.0 else CLOSED
+
+
+@inlined
+def _time_to_limit(store: Record, tank: Record) -> float:
+    if store.is_tank and tank.inflow > 0.0 and not tank.is_full:
+        return float((store.max_volume - tank.volume) / tank.inflow)
+    if store.is_tank and tank.inflow < 0.0 and not tank.is_empty:
+        return float((store.min_volume - tank.volume) / tank.inflow)
+    return math.inf
+
+
+@kernel
+def measure_stores(system: System, work: Workspace, lane: int) -> bool:
+    """Find each store's inflow. Returns True if a tank is about to hit a limit, and so now counts as at it.
+
+    Such a tank keeps the sliver that it has: it never gives water that it does not hold.
+    """
+    junctions, stores = system.settings[0].junctions, work.stores[lane]
+    any_at_limit = False
+    for index in range(len(stores)):
+        tank, node = stores[index], junctions + index
+        tank.inflow = 0.0
+        for entry in range(system.neighbour_start[node], system.neighbour_start[node + 1]):
+            link = system.neighbours[entry, 0]
+            tank.inflow += work.flow[link, lane] if system.links[link].end == node else -work.flow[link, lane]
+        if _time_to_limit(system.stores[index], tank) < SHORTEST_STEP:
+            tank.is_full |= tank.inflow > 0.0
+            tank.is_empty |= tank.inflow < 0.0
+            any_at_limit = True
+    return any_at_limit
+
+
+@inlined
+def _next_multiple(time: float, step: float) -> float:
+    return (math.floor((time + TIME_TOLERANCE) / step) + 1) * step
+
+
+@kernel
+def next_event_time(system: System, work: Workspace, lane: int, longest_step: float) -> float:
+    """The first of: a full step, a pattern or report time, a failure or repair, a tank at a limit, the end."""
+    settings, progress = system.settings[0], work.lanes[lane]
+    until = min(progress.end_time, progress.next_outage, _next_multiple(progress.time, settings.report_step))
+    until = min(
+        until,
+        _next_multiple(progress.time + settings.pattern_start, settings.pattern_step)
+        - settings.pattern_start,
+    )
+    wait = longest_step
+    for index in range(len(system.stores)):
+        wait = min(wait, _time_to_limit(system.stores[index], work.stores[lane, index]))
+    return float(progress.time + wait if progress.time + wait < until - TIME_TOLERANCE else until)
+
+
+@kernel
+def fill_tanks(system: System, work: Workspace, lane: int, duration: float, outcome: Record) -> None:
+    """Explicit Euler on volume."""
+    for index in range(len(system.stores)):
+        store, tank = system.stores[index], work.stores[lane, index]
+        gain = tank.inflow * duration
+        if not store.is_tank:
+            outcome.supplied -= gain
+            continue
+        volume = min(max(tank.volume + gain, store.min_volume), store.max_volume)
+        if store.can_overflow:
+            outcome.overflow += max(tank.volume + gain - store.max_volume, 0.0)
+        outcome.tank_gain += volume - tank.volume
+        tank.volume = volume
+        margin = abs(tank.inflow) * SHORTEST_STEP
+        if gain > 0.0:
+            tank.is_full |= store.max_volume - volume < margin
+            tank.is_empty &= volume - store.min_volume < 1e-6
+        elif gain < 0.0:
+            tank.is_empty |= volume - store.min_volume < margin
+            tank.is_full &= store.max_volume - volume < 1e-6

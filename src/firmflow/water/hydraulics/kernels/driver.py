@@ -1,0 +1,187 @@
+"""The main loop: Todini and Pilati's gradient algorithm on eight scenarios at once.
+
+Each link obeys h(q) = H_start - H_end, and each junction balances its flows. With g = dh/dq, Newton's method
+moves a link's flow by
+
+    Δq = (H_start - H_end - h(q)) / g  +  (ΔH_start - ΔH_end) / g  =  drift + conductance · (ΔH_start - ΔH_end)
+
+and putting that into the balances leaves a symmetric system for ΔH. Solving for the change of head, not the
+head, keeps rounding errors in proportion to the change, which is what lets very small flows converge.
+
+One *sweep* is one such iteration for every lane. Between sweeps each lane is on its own: it may switch a valve,
+take a time step, or finish and take the next scenario, while its neighbours go on iterating.
+"""
+
+from __future__ import annotations
+
+from firmflow.water.hydraulics.kernels import (
+    clock,
+    conduits,
+    controls,
+    convergence,
+    demands,
+    devices,
+    ledger,
+    linear,
+    outlets,
+)
+from firmflow.water.hydraulics.kernels.compiler import take_ticket, woven
+from firmflow.water.hydraulics.kernels.rules import follow_rules
+from firmflow.water.hydraulics.kernels.scenarios import load_scenario, retire
+from firmflow.water.hydraulics.kernels.zones import apply_commands
+from firmflow.water.hydraulics.layout import (
+    CONTROLS_CYCLE,
+    IDLE,
+    ITERATING,
+    LANES,
+    LEAKAGE,
+    NEW_STEP,
+    NONE,
+    NOT_CONVERGED,
+    RELAXATION,
+    TIME_TOLERANCE,
+    Batch,
+    Record,
+    States,
+    System,
+    Workspace,
+)
+
+_MAX_CONTROL_ROUNDS = 20
+
+
+@woven
+def _sweep(system: System, work: Workspace, busy: int) -> None:
+    demands.charge_demands(system, work)
+    for lane in range(LANES):
+        if busy >> lane & 1:
+            demands.linearise_draws(system, work, lane)
+            devices.linearise_devices(system, work, lane)
+    conduits.linearise_conduits(system, work)
+    outlets.linearise_outlets(system, work)
+    linear.eliminate(system, work)
+    linear.substitute(system, work)
+    conduits.update_conduits(system, work)
+    outlets.update_outlets(system, work)
+    for lane in range(LANES):
+        if busy >> lane & 1:
+            devices.update_devices(system, work, lane)
+    demands.update_heads(system, work, busy)
+    for lane in range(LANES):
+        if busy >> lane & 1:
+            demands.update_draws(system, work, lane)
+
+
+@woven
+def _restart_iterations(system: System, work: Workspace, lane: int) -> None:
+    progress = work.lanes[lane]
+    progress.phase, progress.iteration, progress.settling = ITERATING, 0, 0
+    progress.next_check = system.settings[0].check_frequency
+    work.sums[RELAXATION, lane] = 1.0
+
+
+@woven
+def _begin_step(system: System, work: Workspace, batch: Batch, lane: int) -> None:
+    progress = work.lanes[lane]
+    if progress.next_outage <= progress.time + TIME_TOLERANCE:
+        clock.apply_outages(system, work, batch, lane)
+    clock.apply_patterns(system, work, lane)
+    controls.run_controls(system, work, lane)
+    apply_commands(system, work, lane)
+    progress.control_rounds = 0
+    _restart_iterations(system, work, lane)
+
+
+@woven
+def _note_trouble(outcome: Record, trouble: int, time: float) -> None:
+    if not outcome.trouble:
+        outcome.trouble_time = time
+    outcome.trouble |= trouble
+
+
+@woven
+def _needs_another_solve(system: System, work: Workspace, lane: int, outcome: Record) -> bool:
+    """Whether a pressure control, or a tank at its limit, changes the network that was just solved."""
+    progress = work.lanes[lane]
+    if clock.measure_stores(system, work, lane):
+        apply_commands(system, work, lane)
+        return True
+    if progress.control_rounds >= _MAX_CONTROL_ROUNDS:
+        _note_trouble(outcome, CONTROLS_CYCLE, progress.time)
+        return False
+    progress.control_rounds += 1
+    return controls.run_pressure_controls(system, work, lane) and apply_commands(system, work, lane)
+
+
+@woven
+def _end_step(system: System, work: Workspace, batch: Batch, lane: int, longest_step: float) -> None:
+    progress = work.lanes[lane]
+    outcome = batch.outcomes[progress.scenario]
+    until = clock.next_event_time(system, work, lane, longest_step)
+    until = controls.next_control_time(system, work, lane, until)
+    if len(system.rules):
+        until = follow_rules(system, work, lane, until)
+    duration = until - progress.time
+    clock.fill_tanks(system, work, lane, duration, outcome)
+    ledger.book_shortfall(work, batch, lane, until)
+    outcome.demand += progress.demand * duration
+    outcome.delivered += (progress.demand - progress.shortfall) * duration
+    outcome.supplied += progress.injection * duration
+    outcome.leakage += work.sums[LEAKAGE, lane] * duration
+    outcome.steps += 1
+    if outcome.siphon_node == NONE:
+        outcome.siphon_node = ledger.find_siphon(system, work, lane)
+    progress.phase, progress.solved_time, progress.time = NEW_STEP, progress.time, until
+
+
+@woven
+def _follow_up(system: System, work: Workspace, batch: Batch, lane: int) -> bool:
+    """Decide what a lane does after a sweep. Returns whether it took a time step."""
+    progress, longest_step = work.lanes[lane], system.settings[0].hydraulic_step
+    outcome = batch.outcomes[progress.scenario]
+    outcome.iterations += 1
+    if convergence.has_converged(system, work, lane):
+        if _needs_another_solve(system, work, lane, outcome):
+            _restart_iterations(system, work, lane)
+            return False
+    elif progress.iteration < convergence.GIVE_UP:
+        return False
+    else:
+        # Go on from the last iterate, but trust it for a shorter time.
+        _note_trouble(outcome, NOT_CONVERGED, progress.time)
+        clock.measure_stores(system, work, lane)
+        longest_step /= 4
+    _end_step(system, work, batch, lane, longest_step)
+    return True
+
+
+@woven
+def run(system: System, work: Workspace, batch: Batch, states: States, sweeps: int, tracing: bool) -> bool:
+    """Work on the batch for a number of sweeps, or until the hits need collecting. True if work remains.
+
+    If `tracing`, it returns after every time step, and also solves at the scenario's end.
+    """
+    for _ in range(sweeps):
+        busy = 0
+        for lane in range(LANES):
+            if work.lanes[lane].phase == IDLE and batch.next_scenario[0] < len(batch.scenarios):
+                number = take_ticket(batch.next_scenario)
+                if number < len(batch.scenarios):
+                    load_scenario(system, work, batch, states, lane, number)
+            if work.lanes[lane].phase == NEW_STEP:
+                _begin_step(system, work, batch, lane)
+            busy |= (work.lanes[lane].phase != IDLE) << lane
+        if not busy:
+            return False
+        _sweep(system, work, busy)
+        pause = False
+        for lane in range(LANES):
+            progress = work.lanes[lane]
+            if busy >> lane & 1 and _follow_up(system, work, batch, lane):
+                pause |= tracing
+                if (progress.solved_time if tracing else progress.time) >= progress.end_time - TIME_TOLERANCE:
+                    ledger.hand_in_hits(work, lane)
+                    retire(work, lane)
+        if pause or work.counts[0] + LANES * system.settings[0].junctions > len(work.hits):
+            break
+    return True

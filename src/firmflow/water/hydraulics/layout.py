@@ -1,0 +1,198 @@
+"""The arrays that the kernels work on, and the codes in them. Everything is SI.
+
+A `System` is the fixed network, shared by all threads. A `Workspace` is one thread's scenarios in progress.
+A `Batch` is the scenarios to run and the place for their results.
+
+Nodes are numbered with junctions first, in the order of elimination, then *stores* (reservoirs and tanks).
+Links are numbered in three runs:
+
+    plain conduits | switchable conduits | devices
+
+A *conduit* is a pipe or a fixed throttle, whose head loss is worked out for all lanes at once. A *device* is
+a pump or valve with a law of its own. A *switch* is any link but a plain conduit: one whose status can change
+without a failure.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any  # one row of a structured array; compiled code reads its fields as attributes
+
+LANES = 8  # one cache line of doubles, and one byte of flags
+
+NONE = -1
+CUT_OFF_HEAD = -1e9  # marks a node that no source can reach
+TIME_TOLERANCE = 1e-6  # s
+SIPHON_PRESSURE = -10.0  # m; a water column breaks below this
+MIN_RESISTANCE = 1e-6  # m per m³/s, added to every link so that none has infinite conductance
+
+CLOSED, OPEN, ACTIVE = range(3)
+FORWARD, BACKWARD = 1, 2
+CONDUIT, CURVE_PUMP, TABLE_PUMP, POWER_PUMP, PRV, PSV, FCV, PBV, TCV, GPV, PCV = range(11)
+WAGNER, TUCCIARELLI, FUJIWARA, STEP = range(4)
+AT_TIME, AT_CLOCKTIME, TANK_BELOW, TANK_ABOVE, JUNCTION_BELOW, JUNCTION_ABOVE = range(6)
+DEMAND, HEAD, FILL_TIME, DRAIN_TIME, FLOW, STATUS, SETTING, SYSTEM_DEMAND, TIME, CLOCKTIME = range(10)
+EQUAL, UNEQUAL, LESS, AT_MOST, GREATER, AT_LEAST = range(6)
+IDLE, NEW_STEP, ITERATING = range(3)
+NOT_CONVERGED, CONTROLS_CYCLE = 1, 2  # bits of an outcome's `trouble`
+# Rows of `Workspace.sums`.
+FLOW_SUM, CHANGE_SUM, LARGEST_CHANGE, HEAD_ERROR, LARGEST_SHIFT, LEAKAGE, LEAK_ERROR, RELAXATION = range(8)
+
+
+def _record(floats: str = "", ints: str = "") -> np.dtype[Any]:
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in ints.split()]
+    return np.dtype(fields, align=True)
+
+
+def table(record: np.dtype[Any], rows: Iterable[Mapping[str, Any]]) -> Array:
+    """A structured array from rows of named values. What a row leaves out is zero."""
+    names = record.names or ()
+    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], record)
+
+
+# A `first_x`, `end_x` pair is a slice of the table of x.
+
+# Head loss is friction · q^1.852 (or f · friction · q² by Darcy-Weisbach) + quadratic · q². `curvature`
+# bounds half its second derivative. `slot` is the link's place in the matrix.
+LINK = _record("friction quadratic curvature", "start end slot")
+# Reynolds number at unit flow, ε/3.7d, and Dunlop's cubic in Re/2000.
+DARCY = _record("reynolds roughness cubic0 cubic1 cubic2 cubic3")
+# Pumps lift `shutoff` - `coefficient` · q^`exponent`, or `coefficient` / q at constant power. A throttle
+# loses `coefficient` · setting · q². `datum` is the elevation at which a valve holds its pressure.
+SWITCH = _record("shutoff coefficient exponent datum", "kind one_way pattern first_point end_point")
+# The solver delivers nothing at `dry_head` and all at `full_head`. A demand-driven run judges the result
+# by `min_head` and `required_head`.
+JUNCTION = _record("elevation dry_head full_head min_head required_head", "first_demand end_demand")
+DEMAND_CATEGORY = _record("base", "node pattern")
+OUTLET = _record("coefficient exponent elevation", "node")  # an emitter or a leak
+STORE = _record("head min_volume max_volume", "is_tank can_overflow pattern first_point end_point")
+PATTERN = _record("total_base", "first_factor end_factor")
+ACTION = _record("setting tolerance", "switch command")
+CONTROL = _record("value", "trigger node action")  # value: a time, a tank's volume or a junction's head
+PREMISE = _record("value tolerance", "quantity subject relation is_alternative")
+RULE = _record("priority", "first_premise end_premise first_action first_otherwise end_action")
+SETTINGS = _record(
+    "hydraulic_step pattern_step pattern_start report_step rule_step start_clocktime "
+    "accuracy head_tolerance flow_tolerance curve_exponent judging_exponent top_head",
+    "junctions first_switch conduits curve judging_curve check_frequency max_check",
+)
+
+# `command` and `setting` are what operators ask for, and `held_*` what the last solve had. `state` is what
+# the hydraulics made of it. `blocked` links are failed, shut by command or next to a cut-off node.
+SWITCH_STATE = _record("setting held_setting tangent_flow", "command held_command state ways blocked")
+STORE_STATE = _record("volume inflow", "is_full is_empty")
+# A watched junction. Its share is linearised as `line_share` + `slope` · (head - `line_head`).
+DRAW = _record("wanted share line_share line_head slope shortfall", "is_injecting")
+TALLY = _record(
+    "interval_shortfall interval_first interval_last unserved first_hit last_hit affected_time",
+    "in_interval in_scenario",
+)
+ZONE = _record(ints="first_member end_member is_fed drains shown_fed")
+LANE = _record(
+    "time end_time solved_time next_outage demand shortfall injection mismatch head_error",
+    "phase scenario period interval iteration settling next_check control_rounds unsettled_draws "
+    "zones_stale feeds_stale zone_count watched interval_nodes scenario_nodes",
+)
+
+OUTAGE = _record("start end", "link")
+SCENARIO = _record("end_time", "start_state first_outage end_outage")
+OUTCOME = _record(
+    "demand delivered leakage overflow supplied tank_gain trouble_time",
+    "trouble steps iterations siphon_node",
+)
+HIT = _record("unserved first_hit last_hit affected_time", "scenario node")
+
+
+class System(NamedTuple):
+    settings: Array  # one SETTINGS
+    links: Array
+    darcy: Array  # empty unless the formula is Darcy-Weisbach
+    nominal_flow: Array  # [link], the first guess
+    switches: Array
+    points: Array  # [point, 2], all curves; a tank's is (head, volume)
+    junctions: Array
+    watch_head: Array  # [junction]; below this it needs attention
+    demands: Array
+    injectors: Array  # junctions whose net demand can be negative
+    outlets: Array
+    stores: Array
+    patterns: Array
+    factors: Array
+    actions: Array
+    controls: Array
+    premises: Array
+    rules: Array
+    neighbour_start: Array  # [node + 1]
+    neighbours: Array  # [entry, 2]: a link, and the node at its other end
+    column_start: Array  # this and the next two: see `Elimination`
+    row: Array
+    fill_slot: Array
+
+
+class States(NamedTuple):
+    """Saved states, from which scenarios start. The first axis is the state."""
+
+    time: Array
+    head: Array
+    flow: Array
+    share: Array
+    outlet_flow: Array
+    switches: Array
+    stores: Array
+
+
+class Workspace(NamedTuple):
+    # [element, lane], for work on all lanes at once
+    head: Array
+    flow: Array
+    conductance: Array
+    drift: Array  # the change in flow if no head changed
+    weights: Array  # [slot]
+    balance: Array  # net inflow at each node; solving turns it into the change of head
+    multipliers: Array  # [pattern]
+    outlet_flow: Array
+    outlet_conductance: Array
+    outlet_drift: Array
+    sums: Array
+    # [element], one bit a lane
+    failed: Array
+    shut: Array
+    is_watched: Array
+    # [lane, element], for work on one lane
+    lanes: Array
+    switches: Array
+    stores: Array
+    draws: Array
+    watched: Array
+    zones: Array
+    zone_of: Array
+    zone_members: Array
+    tallies: Array
+    interval_nodes: Array
+    scenario_nodes: Array
+    winning_rule: Array  # [switch], scratch
+    winning_action: Array
+    # results that wait to be collected
+    hits: Array
+    counts: Array  # hits waiting, scenarios finished
+
+
+class Batch(NamedTuple):
+    scenarios: Array
+    outages: Array
+    next_scenario: Array  # one counter, shared by the threads
+    outcomes: Array
+    # What the shortfall is measured against. With no intervals, no account by node is kept.
+    interval_edges: Array  # [interval + 1]
+    demand: Array  # [interval, junction]
+    expected: Array  # [interval, junction]
+    customers: Array  # [junction], or empty to count users by volume
+    affected_below: float
+    unserved: Array  # [scenario, interval]
+    affected: Array  # [scenario, interval], customers or volume
