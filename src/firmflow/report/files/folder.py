@@ -1,0 +1,167 @@
+"""Replace an earlier run's files all together or not at all, and leave the user's own files alone.
+
+A run's `summary.json` lists its files with their hashes. That list alone decides what a later run may remove.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from firmflow.core.errors import InputError, Problem
+
+SUMMARY = "summary.json"
+PROGRAM = "firmflow"
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check(out: Path, names: Iterable[str]) -> None:
+    """Raise InputError unless files of these `names` could be put into `out` now."""
+    try:
+        nearest = next((folder for folder in (out, *out.parents) if folder.exists()), out)
+        if nearest.is_file():
+            raise InputError(Problem("This is a file, not a folder.", "Choose another --out.", str(nearest)))
+        probe = _make_scratch(nearest)
+        try:
+            # The folders still to be made may have names that this file system refuses.
+            probe.joinpath(*(part for part in out.relative_to(nearest).parts if part != "..")).mkdir(
+                parents=True, exist_ok=True
+            )
+        finally:
+            shutil.rmtree(probe, ignore_errors=True)
+    except OSError as error:
+        raise InputError(_unwritable(out, error)) from error
+    earlier = _earlier_files(out)
+    problems = _foreign(out, names, earlier) + [_locked(out / n) for n in earlier if _is_locked(out / n)]
+    if problems:
+        raise InputError(*problems)
+
+
+@contextmanager
+def replacing(out: Path) -> Iterator[Path]:
+    """Yield an empty folder to write into. If all goes well, its files then take the earlier run's place."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        staging = _make_scratch(out)
+    except OSError as error:
+        raise InputError(_unwritable(out, error)) from error
+    try:
+        yield staging
+        problems = _swap(staging, out)
+        if problems:
+            rescued = staging.rename(_free_name(out / "new-results"))
+            kept = Problem(f"The files in {out} are unchanged, and the new results are in {rescued}.")
+            raise InputError(*problems, kept)
+    except OSError as error:
+        raise InputError(_unwritable(out, error)) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _swap(staging: Path, out: Path) -> list[Problem]:
+    """Move the old files out and the new ones in. On any failure, move everything back."""
+    earlier = _earlier_files(out)
+    names = [path.name for path in staging.iterdir()]
+    if problems := _foreign(out, names, earlier):
+        return problems
+    retired = _make_scratch(out)
+    moved: list[tuple[Path, Path]] = []
+
+    def move(source: Path, target: Path) -> None:
+        _rename(source, target)
+        moved.append((source, target))
+
+    # All old files leave before a new one arrives, so that not even a power cut can mix two runs. The summary
+    # leaves last and arrives first, so that whatever is in the folder is always listed as ours.
+    name = SUMMARY
+    try:
+        for name in sorted(earlier, key=lambda name: name == SUMMARY):
+            old = out / name
+            is_edited = name != SUMMARY and sha256(old) != earlier[name]
+            move(old, _free_name(old.with_stem(f"{old.stem}-edited")) if is_edited else retired / name)
+        for name in sorted(names, key=lambda name: name != SUMMARY):
+            move(staging / name, out / name)
+    except BaseException as error:
+        for source, target in reversed(moved):
+            _rename(target, source)
+        retired.rmdir()
+        if isinstance(error, PermissionError):
+            return [_locked(out / name)]
+        if isinstance(error, OSError):
+            return [_unwritable(out / name, error)]
+        raise
+    shutil.rmtree(retired, ignore_errors=True)
+    return []
+
+
+def _rename(source: Path, target: Path) -> None:
+    # On Windows, virus scanners and sync clients hold a fresh file for a moment.
+    for pause in (0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            source.rename(target)
+            return
+        time.sleep(pause)
+    source.rename(target)
+
+
+def _earlier_files(out: Path) -> dict[str, str]:
+    """The files of the run now in `out`, with their hashes as written."""
+    try:
+        summary = json.loads((out / SUMMARY).read_text(encoding="utf-8-sig"))
+        if summary["program"] != PROGRAM:
+            return {}
+        listed = {**summary["files"], SUMMARY: ""}
+        return {
+            path.name: listed[path.name] for path in out.iterdir() if path.name in listed and path.is_file()
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _foreign(out: Path, names: Iterable[str], earlier: dict[str, str]) -> list[Problem]:
+    message = f"A result file needs this name, but no {SUMMARY} here lists the file as firmflow's own."
+    taken = [out / name for name in sorted(names) if name not in earlier and (out / name).exists()]
+    return [Problem(message, "Move it, or choose another --out.", str(path)) for path in taken]
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
+
+
+def _locked(path: Path) -> Problem:
+    message = "This file cannot be replaced: it is open in another program, such as Excel, or is read-only."
+    return Problem(message, "Close it, or choose another --out.", str(path))
+
+
+def _unwritable(path: Path, error: OSError) -> Problem:
+    reason = error.strerror or error
+    return Problem(f"Results cannot be written here ({reason}).", "Choose another --out.", str(path))
+
+
+def _make_scratch(parent: Path) -> Path:
+    # Not tempfile.mkdtemp: on Windows its owner-only rights would follow the files out of it.
+    scratch = parent / f".firmflow-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir()
+    return scratch
+
+
+def _free_name(wanted: Path) -> Path:
+    path, attempt = wanted, 1
+    while path.exists():
+        attempt += 1
+        path = wanted.with_stem(f"{wanted.stem}-{attempt}")
+    return path

@@ -1,0 +1,65 @@
+"""`summary.json`: what was run, on what, and what came out."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.version import __version__
+from firmflow.report.files.folder import PROGRAM, SUMMARY, sha256
+from firmflow.water.results import Result
+
+FORMAT_VERSION = 1
+
+
+class Scenarios(NamedTuple):
+    total: int
+    unconverged: int
+
+
+def describe(result: Result, study: str, scenarios: Scenarios) -> dict[str, Any]:
+    indices = {
+        name: {"value": estimate.value, "std_error": estimate.std_error, "unit": estimate.unit}
+        for name, estimate in result.indices.items()
+    }
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "program": PROGRAM,
+        "version": __version__,
+        "study": study,
+        "inputs": result.inputs,
+        "settings": result.settings,
+        "converged": result.converged,
+        "scenarios": scenarios.total,
+        "unconverged_scenarios": scenarios.unconverged,
+        "indices": {"water": indices},
+        "assumptions": result.assumptions,
+        "warnings": result.warnings,
+    }
+    return {name: plain(value) for name, value in facts.items()}
+
+
+def write_summary(facts: Mapping[str, Any], folder: Path) -> None:
+    """Call it last: it lists the files that are in `folder`."""
+    files = {path.name: sha256(path) for path in sorted(folder.iterdir())}
+    text = json.dumps({**facts, "files": files}, indent=2, allow_nan=False)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8", newline="\n")
+
+
+def plain(value: object) -> object:
+    """`value` in the types of strict JSON, which has null in place of NaN and infinity."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if value is pd.NA else value

@@ -1,0 +1,91 @@
+"""The tables as one Excel workbook, in which IDs and titles are always text."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
+MAX_ROWS = 1_048_575  # Excel's limit, less the header
+
+
+def size_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    return [
+        f"The table {name} has {len(table):,} rows, more than an Excel sheet holds. "
+        f"results.xlsx has the first {MAX_ROWS:,}; {name}.csv has them all."
+        for name, table in tables.items()
+        if len(table) > MAX_ROWS
+    ]
+
+
+def write_workbook(
+    tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any], title: str, path: Path
+) -> None:
+    """A sheet for each table, and a last one with the `facts` of `summary.json`."""
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    about = pd.DataFrame([("title", title), *_flattened(facts)], columns=["item", "value"], dtype=object)
+    try:
+        with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+            # The date alone, so that the same results give the same file.
+            book.set_properties(
+                {"created": datetime.datetime.combine(datetime.date.today(), datetime.time())}
+            )
+            header = book.add_format({"bold": True, "bg_color": "#E8EEF4", "bottom": 1})
+            text = book.add_format({"num_format": "@"})  # stays text even when the cell is edited
+            for name, table in tables.items():
+                sheet = book.add_worksheet(name if len(table) <= MAX_ROWS else f"{name} (first rows)")
+                _write_table(sheet, table.iloc[:MAX_ROWS], header, text)
+            sheet = book.add_worksheet("about")
+            _write_table(sheet, about, header, None)
+            sheet.set_column(0, 0, 44)
+            sheet.set_column(1, 1, 100, book.add_format({"align": "left", "text_wrap": True}))
+    except FileCreateError as error:
+        raise OSError(str(error)) from error
+
+
+def _write_table(sheet: Worksheet, table: pd.DataFrame, header: Format, text: Format | None) -> None:
+    last_column = len(table.columns) - 1
+    for column, name in enumerate(table.columns):
+        sheet.set_column(column, column, max(12, len(name) + 4))
+        sheet.write_string(0, column, name, header)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), last_column)
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    for row, values in enumerate(table.itertuples(index=False, name=None), start=1):
+        for column, value in enumerate(values):
+            if isinstance(value, str):
+                _write_text(sheet, row, column, value, text)
+            elif pd.api.types.is_bool(value):
+                sheet.write_boolean(row, column, bool(value))
+            elif value is not None and value is not pd.NA and math.isfinite(value):
+                sheet.write_number(row, column, value)
+
+
+def _write_text(sheet: Worksheet, row: int, column: int, value: str, style: Format | None) -> None:
+    if value.startswith("<r>") and value.endswith("</r>"):
+        # XlsxWriter would copy such a string into the file as markup.
+        sheet.write_rich_string(row, column, value[0], value[1], value[2:])
+    elif value:
+        sheet.write_string(row, column, value, style)
+
+
+def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name, value in facts.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            for item in value:
+                yield prefix + name, item if isinstance(item, str) else json.dumps(item, ensure_ascii=False)
+        else:
+            yield prefix + name, value

@@ -1,0 +1,99 @@
+"""From a result to a folder of files. Imports are late, so that the command line starts quickly."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firmflow.report.display import Display, UnitSystem
+from firmflow.report.files import folder
+
+if TYPE_CHECKING:
+    from firmflow.water.network import Network
+    from firmflow.water.results import Result
+
+REPORT = "report.html"
+WORKBOOK = "results.xlsx"
+
+
+def headlines(result: Result, units: UnitSystem | None = None) -> list[str]:
+    """The few sentences that matter most, with which the report also opens."""
+    from firmflow.report.studies import study_of
+
+    findings = study_of(result).findings(result, Display.of(result.network.units, units))
+    return [finding.text for finding in findings if finding.headline]
+
+
+def check_destination(
+    out: str | Path,
+    crs: str | None = None,
+    *,
+    network: Network | None = None,
+    study: str | None = None,
+    xlsx: bool = False,
+) -> None:
+    """Raise now the `InputError` that `write_results` would raise after a long run. Leaves nothing behind.
+
+    Given the `network`, it also checks that the coordinates fit `crs`. Given the `study`'s name, it checks
+    that none of that study's files would replace one of the user's own.
+    """
+    if crs is not None:
+        from firmflow.report.files.projection import locate, read_crs
+
+        read_crs(crs)
+        if network is not None:
+            locate(network, crs)
+    names = [folder.SUMMARY, REPORT, *([WORKBOOK] if xlsx else [])]
+    if study is not None:
+        from firmflow.report.studies import study_named
+
+        names += study_named(study).file_names
+    folder.check(Path(out), names)
+
+
+def write_results(
+    result: Result,
+    out: str | Path,
+    *,
+    xlsx: bool = False,
+    crs: str | None = None,
+    units: UnitSystem | None = None,
+) -> Path:
+    """Write the tables, `summary.json`, GeoJSON and the report into `out`, and return the report's path.
+
+    `xlsx` adds a workbook. `crs` names the system of the model's coordinates, such as "EPSG:3006", so that
+    the GeoJSON can be in WGS 84. `units` sets those of the report; the other files are always SI.
+    An earlier run's files in `out` are replaced all together, or not at all.
+    """
+    from firmflow.report.files import csv_table, geojson, projection, summary, workbook
+    from firmflow.report.page.shell import write_page
+    from firmflow.report.studies import study_of
+
+    study = study_of(result)
+    display = Display.of(result.network.units, units)
+    places = projection.locate(result.network, crs)
+    tables = study.tables_of(result)
+    result = replace(
+        result,
+        settings={**result.settings, "crs": crs, "units": units, "xlsx": xlsx},
+        assumptions=(*result.assumptions, places.note),
+        warnings=(
+            *result.warnings,
+            *places.warnings,
+            *csv_table.spreadsheet_warnings(tables),
+            *(workbook.size_warnings(tables) if xlsx else ()),
+        ),
+    )
+    findings = study.findings(result, display)
+    facts = summary.describe(result, study.name, study.scenarios(result))
+    with folder.replacing(Path(out)) as staging:
+        for name, table in tables.items():
+            csv_table.write_csv(table, staging / f"{name}.csv")
+        geojson.write_geojson(result.network, places, *study.features(result), staging / study.map_file)
+        if xlsx:
+            workbook.write_workbook(tables, facts, result.network.title, staging / WORKBOOK)
+        page = study.page(result, display)
+        write_page(page, result, findings, display, places.is_degrees, staging / REPORT)
+        summary.write_summary(facts, staging)
+    return Path(out) / REPORT

@@ -1,0 +1,199 @@
+"""What a criticality study found, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from firmflow.report.display import Display, clock, count, listing, percent
+from firmflow.report.page.parts import Finding, floats, texts
+from firmflow.water.results import CriticalityResult
+
+_BULK = 0.8  # of the unserved volume, in telling how concentrated it is
+_USERS_IN_HEADLINES, _USERS_IN_REPORT = 3, 8
+_NEGLIGIBLE_SHARE = 1e-6
+
+
+def findings(result: CriticalityResult, display: Display) -> list[Finding]:
+    return [
+        *_unconverged(result),
+        *_worst_links(result, display),
+        *_concentration(result),
+        *_valuable_users(result, display),
+        _intact_shortfall(result, display),
+        *_siphons(result),
+        *_verification(result),
+    ]
+
+
+def harmful(result: CriticalityResult) -> pd.DataFrame:
+    """The rows of the ranking in which someone loses water."""
+    return result.criticality[floats(result.criticality["nodes_hit"]) > 0]
+
+
+def unconverged(result: CriticalityResult) -> pd.DataFrame:
+    return result.criticality[result.criticality["status"] != "ok"]
+
+
+def valuable_users(result: CriticalityResult) -> pd.DataFrame:
+    return result.nodes[floats(result.nodes["valuable"]) > 0]
+
+
+def _unconverged(result: CriticalityResult) -> Iterator[Finding]:
+    if ids := texts(unconverged(result)["id"]):
+        yield Finding(
+            f"{len(ids):,} of {count(len(result.criticality), 'scenario')} did not converge: {listing(ids)}. "
+            "Do not rely on their figures or ranks; the status column names the trouble.",
+            tone="alert",
+            link=result.network.link_index[ids[0]],
+        )
+    elif not result.converged:
+        yield Finding("The intact network did not converge, so no figure here is certain.", tone="alert")
+
+
+def _worst_links(result: CriticalityResult, display: Display) -> Iterator[Finding]:
+    rows = harmful(result)
+    window = f"{result.settings['hours']:g} h"
+    if rows.empty:
+        tested = count(len(result.criticality), "link")
+        scope = "" if result.converged else ", as far as the scenarios converged"
+        yield Finding(f"No single failure among the {tested} tested costs anyone water in {window}{scope}.")
+        return
+
+    def named(row: pd.Series[Any]) -> str:
+        return f"{row['kind']} {row['id']}"
+
+    worst = rows.iloc[0]
+    demand = result.indices["demand"].value
+    share = f" ({percent(worst['unserved_m3'] / demand)} of demand)" if demand > 0 else ""
+    customers = worst["customers_affected"]
+    people = f" It affects {count(customers, 'customer')}." if pd.notna(customers) and customers else ""
+    when = "at once" if worst["first_hit_h"] == 0 else _delay(worst["first_hit_h"], result)
+    yield Finding(
+        f"The most critical link is {named(worst)}. Out of service for {window}, it leaves "
+        f"{display.volume(worst['unserved_m3'])}{share} unserved at {count(worst['nodes_hit'], 'node')}, "
+        f"starting {when}.{people}",
+        link=result.network.link_index[worst["id"]],
+    )
+    following = [
+        f"{named(row)} ({display.volume(row['unserved_m3'])})" for _, row in rows.iloc[1:4].iterrows()
+    ]
+    if following:
+        yield Finding(f"Next in rank {'is' if len(following) == 1 else 'are'} {listing(following)}.")
+    largest = rows.iloc[int(np.argmax(floats(rows["unserved_m3"])))]
+    if largest["unserved_m3"] > 1.01 * rows["unserved_m3"].iloc[:4].max():
+        yield Finding(
+            f"By volume alone the worst is {named(largest)}, ranked {largest['rank']}, "
+            f"with {display.volume(largest['unserved_m3'])} unserved.",
+            headline=False,
+            link=result.network.link_index[largest["id"]],
+        )
+
+
+def _delay(time_h: float, result: CriticalityResult) -> str:
+    if pd.isna(time_h):
+        return "at an unknown time"
+    return f"after {time_h:.3g} h, at {clock(time_h, result.settings['start'])}"
+
+
+def _concentration(result: CriticalityResult) -> Iterator[Finding]:
+    volumes = np.sort(floats(harmful(result)["unserved_m3"]))[::-1]
+    tested = len(result.criticality)
+    if len(volumes) == 0:
+        return
+    text = (
+        f"Someone loses water in {len(volumes):,} of the {count(tested, 'failure')} tested "
+        f"({percent(len(volumes) / tested)})."
+    )
+    few = int(np.searchsorted(volumes.cumsum(), _BULK * volumes.sum())) + 1
+    if few < len(volumes):
+        subject = "The costliest accounts" if few == 1 else f"The {few:,} costliest account"
+        share = percent(volumes[:few].sum() / volumes.sum())
+        text += f" {subject} for {share} of the unserved water, summed over all failures."
+    yield Finding(text)
+
+
+def _valuable_users(result: CriticalityResult, display: Display) -> Iterator[Finding]:
+    users = valuable_users(result)
+    users = users.assign(
+        label=[
+            f"{name} (node {node})" if name else f"Valuable user {node}"
+            for node, name in zip(users["node"], texts(users["name"]), strict=True)
+        ]
+    )
+    is_hit = floats(users["failures_hitting"]) > 0
+    at_risk = users[is_hit].sort_values("failures_hitting", ascending=False, kind="stable")
+    for place, (_, user) in enumerate(at_risk.iloc[:_USERS_IN_REPORT].iterrows()):
+        link = result.network.links[result.network.link_index[user["worst_link"]]]
+        culprit, loss = f"{link.kind} {link.id}", display.volume(user["worst_unserved_m3"])
+        if user["failures_hitting"] == 1:
+            text = f"loses water if {culprit} fails ({loss})."
+        else:
+            links = count(user["failures_hitting"], "link")
+            text = f"loses water if any one of {links} fails; the worst for it is {culprit} ({loss})."
+        yield Finding(
+            f"{user['label']} {text}",
+            tone="caution",
+            headline=place < _USERS_IN_HEADLINES,
+            node=result.network.node_index[user["node"]],
+        )
+    if len(at_risk) > _USERS_IN_HEADLINES:
+        text = (
+            f"In all, {len(at_risk):,} of {count(len(users), 'valuable user')} can lose water to one failure."
+        )
+        yield Finding(text, tone="caution")
+    if safe := texts(users["label"][~is_hit]):
+        yield Finding(f"No failure tested takes water from {listing(safe)}.", headline=at_risk.empty)
+
+
+def _intact_shortfall(result: CriticalityResult, display: Display) -> Finding:
+    demand, unserved = result.indices["demand"].value, result.indices["intact_unserved"].value
+    if demand <= 0:
+        return Finding(
+            "The model has no demand in this period, so no failure can cost water.", tone="caution"
+        )
+    if unserved <= _NEGLIGIBLE_SHARE * demand:
+        return Finding(
+            f"Intact, the network meets its whole demand of {display.volume(demand)}.", headline=False
+        )
+    blame = "is not charged to any" if result.settings["against"] == "intact" else "is included in every"
+    return Finding(
+        f"Even intact, the network falls {display.volume(unserved)} short ({percent(unserved / demand)} of "
+        f"demand). That shortfall {blame} failure.",
+        tone="caution",
+    )
+
+
+def _siphons(result: CriticalityResult) -> Iterator[Finding]:
+    table = result.criticality
+    ids = [link for link, node in zip(table["id"], texts(table["siphon_node"]), strict=True) if node]
+    if ids:
+        yield Finding(
+            f"In {count(len(ids), 'failure')} ({listing(ids, 3)}), supply passes a node under more suction "
+            "than water can bear, so the real loss may be larger.",
+            tone="caution",
+            headline=False,
+            link=result.network.link_index[ids[0]],
+        )
+
+
+def _verification(result: CriticalityResult) -> Iterator[Finding]:
+    if result.verification is None or result.verification.empty:
+        return
+    verdicts = result.verification["verdict"]
+    agreeing = int((verdicts == "agrees").sum())
+    differing = texts(result.verification["id"][verdicts == "differs"])
+    compared = agreeing + len(differing)
+    if compared == 0:
+        yield Finding(
+            f"Of {count(len(verdicts), 'failure')} rerun in EPANET, none was comparable.", "caution"
+        )
+        return
+    text = f"EPANET agrees on {agreeing:,} of {count(compared, 'failure')} compared"
+    text += f", and differs on {listing(differing)}." if differing else "."
+    if compared < len(verdicts):
+        text += f" Another {len(verdicts) - compared:,} could not be compared."
+    yield Finding(text, tone="caution" if differing else "plain")
