@@ -1,0 +1,265 @@
+"""Reads the tables that users bring, as spreadsheets really save them.
+
+A reader names its columns, takes typed values from each row, and ends with `raise_faults`:
+
+    table = read_table(path, required=["id"], optional=["repair_hours"])
+    links = IdMatcher(network.link_index)
+    hours = {table.id(row, "id", links, "link"): table.number(row, "repair_hours") for row in table.rows}
+    table.raise_faults()
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmflow.core.errors import InputError, Problem, suggest
+from firmflow.core.identifiers import IdMatcher
+from firmflow.core.sheets import Cell, Sheet, Spoiled, read_sheets
+from firmflow.core.text import DecimalMark, NumberError, find_decimal_mark, parse_number, read_bytes, sha256
+
+_MOST_TITLE_ROWS = 50
+_NO_VALUE = frozenset({"", "-", "na", "n/a", "null"})
+_YES = frozenset(
+    {"1", "yes", "y", "true", "t", "x", "ja", "oui", "si", "sí", "sim", "wahr", "vrai", "verdadero"}
+)
+_NO = frozenset({"0", "no", "n", "false", "f", "nein", "nej", "nee", "non", "não", "falsch", "faux", "falso"})
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int  # in the text file, or the row's number in the worksheet
+    cells: Mapping[str, Cell]  # by column name
+
+
+class Table:
+    """Rows, and the problems found so far. A faulty cell is logged and comes back as if it were empty."""
+
+    def __init__(self, name: str, digest: str, key: str, delimiter: str | None) -> None:
+        self.name = name
+        self.sha256 = digest
+        self.columns: tuple[str, ...] = ()
+        self.rows: tuple[Row, ...] = ()
+        self.warnings: list[Problem] = []
+        self._faults: list[Problem] = []
+        self._key = key  # the column that names a row in messages
+        self._delimiter = delimiter
+        self._decimal_marks: dict[str, DecimalMark | None] = {}
+        self._respelled: set[str] = set()
+
+    def fault(self, row: Row | None, message: str, remedy: str) -> None:
+        self._faults.append(self._problem(row, message, remedy))
+
+    def warn(self, row: Row | None, message: str, remedy: str = "") -> None:
+        self.warnings.append(self._problem(row, message, remedy))
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            raise InputError(*sorted(self._faults, key=lambda problem: problem.line or 0))
+
+    def text(self, row: Row, column: str) -> str:
+        cell = row.cells.get(column, "")
+        if isinstance(cell, Spoiled):
+            self.fault(row, f"Column {column} {cell.reason}.", cell.remedy)
+        return _as_text(cell)
+
+    def number(self, row: Row, column: str, *, minimum: float | None = None) -> float | None:
+        """A finite number, or None for an empty cell."""
+        text = self.text(row, column)
+        if text.casefold() in _NO_VALUE:
+            return None
+        try:
+            value = parse_number(
+                text, self._decimal_mark(column) if isinstance(row.cells[column], str) else "."
+            )
+        except NumberError as error:
+            self.fault(row, f"In column {column}, {error.message}", error.remedy)
+            return None
+        if minimum is not None and value < minimum:
+            self.fault(row, f"Column {column} holds {text}.", f"Give a value of {minimum:g} or more.")
+            return None
+        return value
+
+    def flag(self, row: Row, column: str) -> bool:
+        """Yes or no. An empty cell is no."""
+        text = self.text(row, column)
+        word = re.sub(r"[.,]0+$", "", text.casefold())
+        if word not in _YES and word not in _NO and word not in _NO_VALUE:
+            self.fault(
+                row, f"In column {column}, {text!r} is neither yes nor no.", "Write yes or no, or 1 or 0."
+            )
+        return word in _YES
+
+    def id(self, row: Row, column: str, known: IdMatcher, kind: str) -> str | None:
+        """The model's ID that a cell stands for. `kind`, such as "link", is for messages."""
+        text = self.text(row, column)
+        if text not in known:
+            text = re.sub(r"""^="(.*)"$|^'(.*?)'?$""", r"\1\2", text)  # two ways to make Excel keep zeros
+        if not text:
+            if not isinstance(row.cells.get(column), Spoiled):
+                self.fault(row, f"Column {column} is empty.", f"Give the {kind}'s ID, or remove the row.")
+            return None
+        matches = known.candidates(text)
+        if not matches:
+            remedy = known.suggest(text) or "Correct the ID, or remove the row."
+            self.fault(row, f"The model has no {kind} {text!r}.", remedy)
+        elif len(matches) > 1:
+            remedy = "Format the column as text, and spell the ID as the model does."
+            self.fault(row, f"{text!r} could be {kind} {' or '.join(map(repr, matches))}.", remedy)
+        elif matches[0] != text and column not in self._respelled:
+            self._respelled.add(column)
+            self.warn(
+                row, f"{text!r} was taken to mean {kind} {matches[0]!r}, and likewise any others below."
+            )
+        return matches[0] if len(matches) == 1 else None
+
+    def _decimal_mark(self, column: str) -> DecimalMark | None:
+        """What `1.200` and `1,200` mean in a column: as its other numbers show, or as the delimiter implies."""
+        if column not in self._decimal_marks:
+            texts = [cell for row in self.rows if isinstance(cell := row.cells.get(column), str)]
+            mark = find_decimal_mark(texts)
+            # Where commas separate cells and no number has one, the point is the decimal mark.
+            is_plain_csv = self._delimiter == "," and not any("," in text for text in texts)
+            self._decimal_marks[column] = mark or ("." if is_plain_csv else None)
+        return self._decimal_marks[column]
+
+    def _problem(self, row: Row | None, message: str, remedy: str) -> Problem:
+        if row is None:
+            return Problem(message, remedy, self.name)
+        return Problem(message, remedy, self.name, row.line, _as_text(row.cells.get(self._key, "")) or None)
+
+
+@dataclass(frozen=True, slots=True)
+class _Header:
+    sheet: Sheet
+    place: int  # among the sheet's rows
+    columns: list[str | None]  # the name for each cell, or None if it is not one that was asked for
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        return len(set(self.columns) - {None}), len(self.columns)
+
+
+def read_table(
+    path: str | Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    aliases: Mapping[str, str] | None = None,
+    bare_values: Container[str] | None = None,
+) -> Table:
+    """The table in a CSV or xlsx file, found by its `required` columns. The first of them names the rows.
+
+    Case, spaces and punctuation in a header make no difference, and `aliases` maps other headers to columns.
+    With `bare_values`, the header may be left out: the file is then one column, in which these are expected.
+    """
+    data = read_bytes(path)
+    name = Path(path).name
+    sheets = [sheet for sheet in read_sheets(data, name) if sheet.rows]
+    if not sheets:
+        raise InputError(Problem("The file is empty.", f"It needs the column {', '.join(required)}.", name))
+    spellings = {_squeeze(column): column for column in (*required, *optional)}
+    spellings |= {_squeeze(alias): column for alias, column in (aliases or {}).items()}
+    headers = [
+        header for sheet in sheets for header in _possible_headers(sheet, spellings, bare_values or ())
+    ]
+    complete = [header for header in headers if set(required) <= set(header.columns)]
+    # The fullest row wins, since a title may happen to be a column's name.
+    header = max(complete, key=lambda header: header.fit, default=None)
+    if header is None and bare_values is None:
+        raise InputError(*_missing_columns(name, required, max(headers, key=lambda header: header.fit)))
+
+    sheet = sheets[0] if header is None else header.sheet
+    table = Table(name, sha256(data), required[0], sheet.delimiter)
+    table.warnings += sheet.notes
+    if header is None:
+        table.columns = (required[0],)
+        table.rows = tuple(_bare_rows(table, sheet))
+    else:
+        table.columns = _check_header(table, header, (*required, *optional))
+        table.rows = tuple(_rows(table, header))
+    rivals = [other.sheet for other in complete] if header else sheets
+    if others := sorted({other.title for other in rivals if other.title and other is not sheet}):
+        message = f"The worksheet {sheet.title!r} was read, and not {', '.join(map(repr, others))}."
+        table.warn(None, message, "Keep all the rows in one worksheet.")
+    return table
+
+
+def _as_text(cell: Cell) -> str:
+    if isinstance(cell, Spoiled):
+        return ""
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _squeeze(header: Cell) -> str:
+    return re.sub(r"[\W_]+", "", _as_text(header).casefold())
+
+
+def _possible_headers(
+    sheet: Sheet, spellings: Mapping[str, str], values: Container[str]
+) -> Iterator[_Header]:
+    for place, (_, cells) in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
+        if _as_text(cells[0]) in values:
+            return
+        yield _Header(sheet, place, [spellings.get(_squeeze(cell)) for cell in cells])
+
+
+def _missing_columns(name: str, required: Sequence[str], likeliest: _Header) -> Iterator[Problem]:
+    line, cells = likeliest.sheet.rows[likeliest.place]
+    found = ", ".join(repr(_as_text(cell)[:40]) for cell in cells[:12] if cell != "")
+    for column in required:
+        if column not in likeliest.columns:
+            message = f"There is no column {column!r}; this row has {found}."
+            yield Problem(
+                message, f"Head the columns with a row that has: {', '.join(required)}.", name, line
+            )
+
+
+def _check_header(table: Table, header: _Header, known: Sequence[str]) -> tuple[str, ...]:
+    line, cells = header.sheet.rows[header.place]
+    row = Row(line, {})
+    columns: list[str] = []
+    for cell, column in zip(cells, header.columns, strict=True):
+        if column in columns:
+            table.fault(row, f"There are two columns for {column!r}.", "Remove or rename one.")
+        elif column is not None:
+            columns.append(column)
+        elif text := _as_text(cell):
+            remedy = suggest(text, known) or f"The columns that are read: {', '.join(known)}."
+            table.warn(row, f"The column {text!r} is not used.", remedy)
+    return tuple(columns)
+
+
+def _rows(table: Table, header: _Header) -> Iterator[Row]:
+    names = header.sheet.rows[header.place][1]
+    width = max(place for place, name in enumerate(names, 1) if name != "")
+    has_warned = False
+    for line, cells in header.sheet.rows[header.place + 1 :]:
+        if cells[:width] == names[:width] or _is_comment(cells):  # headers recur where files were joined
+            continue
+        row = Row(line, {column: cell for column, cell in zip(header.columns, cells, strict=False) if column})
+        has_surplus = any(cell != "" for cell in cells[width:])
+        if has_surplus and header.sheet.delimiter:
+            remedy = "Quote any value that contains the separator, and use a decimal point between commas."
+            table.fault(row, f"The row has more cells than the {width} in the header.", remedy)
+            continue
+        if has_surplus and not has_warned:
+            table.warn(row, "Cells to the right of the last header are not used.")
+            has_warned = True
+        if any(cell != "" for cell in cells[:width]):
+            yield row
+
+
+def _bare_rows(table: Table, sheet: Sheet) -> Iterator[Row]:
+    for line, cells in sheet.rows:
+        if not _is_comment(cells):
+            first, *rest = (cell for cell in cells if cell != "")
+            whole = " ".join(map(_as_text, (first, *rest))) if rest else first
+            yield Row(line, {table.columns[0]: whole})
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    """A hash and a space, since `#12` can be an ID."""
+    return isinstance(cells[0], str) and (cells[0] == "#" or cells[0].startswith("# "))

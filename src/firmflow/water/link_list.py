@@ -1,0 +1,46 @@
+"""A user's list of the links to study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmflow.core.errors import Problem
+from firmflow.core.identifiers import IdMatcher
+from firmflow.core.tables import Row, read_table
+from firmflow.water.network import Network
+
+_ALIASES = dict.fromkeys(("link", "links", "link_id", "pipe", "pipes", "pipe_id"), "id")
+
+
+@dataclass(frozen=True)
+class LinkList:
+    ids: tuple[str, ...] = ()  # in file order, each once
+    name: str = ""  # the file's name, without its folder
+    sha256: str = ""
+    warnings: tuple[Problem, ...] = ()
+
+
+def read_link_ids(path: str | Path, network: Network) -> LinkList:
+    """Read link IDs, one a line, or a table's `id` column. Raises one InputError with every fault."""
+    table = read_table(path, ["id"], aliases=_ALIASES, bare_values=network.link_index)
+    links = IdMatcher(network.link_index)
+    rows = [row for row in (_without_comment(row, links) for row in table.rows) if row is not None]
+    ids = [table.id(row, "id", links, "link") for row in rows]
+    table.raise_faults()
+    if not ids:
+        table.fault(None, "The file lists no links.", "Give one link ID on each line.")
+        table.raise_faults()
+    return LinkList(tuple(dict.fromkeys(filter(None, ids))), table.name, table.sha256, tuple(table.warnings))
+
+
+def _without_comment(row: Row, links: IdMatcher) -> Row | None:
+    """Modellers comment with semicolons, as in EPANET, and spreadsheets leave separators at the line's end."""
+    cell = row.cells.get("id")
+    if not isinstance(cell, str) or not cell or cell in links:
+        return row
+    text, _, comment = cell.partition(";")
+    text = text.strip(", ")
+    if text and comment.strip("; ") in links:
+        return row  # two IDs on a line, not a comment: let it be refused rather than lose one
+    return Row(row.line, {"id": text}) if text else None
