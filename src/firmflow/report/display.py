@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -125,14 +124,3 @@ def clock(time_h: float, start: str = "00:00") -> str:
     day, minute = divmod(round((clock_hours(start) + time_h) * 60), 24 * 60)
     text = f"{minute // 60:02d}:{minute % 60:02d}"
     return f"{text} on day {day + 1}" if day else text
-
-
-def count(amount: float, noun: str) -> str:
-    """As in "1 node" or "1,204 nodes"."""
-    return f"{amount:,.0f} {noun}{'' if round(amount) == 1 else 's'}"
-
-
-def listing(items: Sequence[str], limit: int = 5) -> str:
-    """As in "a, b and c" or "a, b and 7 more"."""
-    shown = [*items[:limit], f"{len(items) - limit:,} more"] if len(items) > limit else list(items)
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)

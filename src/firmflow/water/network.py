@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from firmflow.core.errors import Problem
 from firmflow.core.units import FOOT, HOUR, Units
 from firmflow.water.operations import Control, Rule, Status
@@ -200,6 +203,15 @@ class Network:
     def link_index(self) -> dict[str, int]:
         """Each link's place in `links`."""
         return {link.id: index for index, link in enumerate(self.links)}
+
+    @cached_property
+    def link_ends(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The places in `nodes` of each link's start, and of its end."""
+        index = self.node_index
+        starts = np.array([index[link.start] for link in self.links], np.intp)
+        ends = np.array([index[link.end] for link in self.links], np.intp)
+        starts.flags.writeable = ends.flags.writeable = False
+        return starts, ends
 
     def __repr__(self) -> str:
         return f"<Network {self.origin.name}: {len(self.nodes)} nodes, {len(self.links)} links>"

@@ -45,6 +45,18 @@ class Result:
 
 
 @dataclass(frozen=True, repr=False)
+class CheckResult(Result):
+    """A model run intact.
+
+    problems: `node, problem, min_pressure_m, required_pressure_m, unserved_m3, cut_off_h`, a row for each
+        junction that is on an "island", is "cut off" or has "low pressure", the most unserved first.
+    indices: as in a `CriticalityResult`.
+    """
+
+    problems: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
 class SimulationResult(Result):
     """One run through time.
 

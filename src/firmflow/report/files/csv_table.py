@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmflow.report.display import listing
+from firmflow.core.wording import listing
 
 _CHUNK_ROWS = 100_000
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmflow.core.errors import InputError, Problem
-from firmflow.report.display import count, listing, number
+from firmflow.core.wording import count, listing
+from firmflow.report.display import number
 from firmflow.water.network import Network, Point
 
 if TYPE_CHECKING:

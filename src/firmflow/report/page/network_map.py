@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from firmflow.report.display import Display, count
+from firmflow.core.wording import count
+from firmflow.report.display import Display
 from firmflow.water.network import Link, Network, Pipe, Point, Valve
 
 _STRAY_DISTANCE = 30  # times the radius that holds nine nodes in ten

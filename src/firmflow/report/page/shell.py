@@ -8,6 +8,7 @@ from importlib import resources
 from pathlib import Path
 
 from firmflow.core.version import __version__
+from firmflow.core.wording import count
 from firmflow.report import display as wording
 from firmflow.report.page.network_map import map_data
 from firmflow.report.page.packing import pack
@@ -40,7 +41,7 @@ def write_page(
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=wording.number, ratio=wording.ratio, percent=wording.percent, counted=wording.count
+        number=wording.number, ratio=wording.ratio, percent=wording.percent, counted=count
     )
     network = map_data(result.network, display, is_degrees)
     start_h = wording.clock_hours(result.settings["start"])

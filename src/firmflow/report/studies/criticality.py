@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmflow.report.display import UNDEFINED, Display, count, percent, ratio
+from firmflow.core.wording import count
+from firmflow.report.display import UNDEFINED, Display, percent, ratio
 from firmflow.report.files.summary import Scenarios
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column, texts
 from firmflow.report.studies.criticality_findings import findings, harmful, unconverged, valuable_users

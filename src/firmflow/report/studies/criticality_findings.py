@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmflow.report.display import Display, clock, count, listing, percent
+from firmflow.core.wording import count, listing
+from firmflow.report.display import Display, clock, percent
 from firmflow.report.page.parts import Finding, floats, texts
 from firmflow.water.results import CriticalityResult
 

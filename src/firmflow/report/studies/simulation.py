@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmflow.report.display import UNDEFINED, Display, Unit, count, percent
+from firmflow.core.wording import count
+from firmflow.report.display import UNDEFINED, Display, Unit, percent
 from firmflow.report.files.summary import Scenarios
 from firmflow.report.page.packing import coarse
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column

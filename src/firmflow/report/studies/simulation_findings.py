@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from firmflow.report.display import Display, clock, count, listing, percent
+from firmflow.core.wording import count, listing
+from firmflow.report.display import Display, clock, percent
 from firmflow.report.page.parts import Finding, floats, texts
 from firmflow.report.page.settings import describe_outage
 from firmflow.water.results import SimulationResult

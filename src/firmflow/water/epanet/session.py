@@ -1,11 +1,11 @@
-"""A model opened once in the EPANET toolkit, and run as often as needed with a link out of service."""
+"""A model opened once in the EPANET toolkit, and run as often as needed with links out of service."""
 
 from __future__ import annotations
 
 import ctypes
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import TracebackType
@@ -189,7 +189,7 @@ class Session:
         en.setlinkvalue(project, index, en.STATUS, en.CLOSED)
 
     def solve(
-        self, end_time: float, failed_link: int | None = None, failure_time: float = 0.0
+        self, end_time: float, closed: Sequence[int] = (), failure_time: float = 0.0
     ) -> Iterator[float]:
         """Run from time zero, yielding the time after each solution. `failure_time` ends a step in any case."""
         en, project = self._en, self._project
@@ -198,8 +198,8 @@ class Session:
             en.settimeparam(project, en.DURATION, end)
             en.initH(project, en.INITFLOW)
             while True:
-                if failed_link is not None and time == failure:
-                    self._fail(failed_link, undo)
+                for link in closed if time == failure else ():
+                    self._fail(link, undo)
                 en.runH(project)
                 yield float(time)
                 if time >= end:

@@ -21,7 +21,15 @@ _CURVES = {
     "fujiwara": layout.FUJIWARA,
     "step": layout.STEP,
 }
-_VALVES = {"PRV": layout.PRV, "PSV": layout.PSV, "FCV": layout.FCV, "PBV": layout.PBV, "TCV": layout.TCV, "GPV": layout.GPV, "PCV": layout.PCV}  # fmt: skip
+_VALVES = {
+    "PRV": layout.PRV,
+    "PSV": layout.PSV,
+    "FCV": layout.FCV,
+    "PBV": layout.PBV,
+    "TCV": layout.TCV,
+    "GPV": layout.GPV,
+    "PCV": layout.PCV,
+}
 _STEP_WIDTH = 0.01  # m; a pressure-driven step needs some slope to be solved
 # A demand-driven junction gives way at these pressures (m). Otherwise a zone that asks more than a flow
 # control valve lets in would have no solution.

@@ -48,7 +48,8 @@ class Engine:
             if observe:
                 observe(self._step(work, volumes))
                 volumes = work.stores["volume"][0].copy()
-        return self._snapshot(work), self._in_model_order(batch.outcomes)[0]
+        outcome = self._in_model_order(batch.outcomes)[0]
+        return State(self._snapshot(work), int(outcome["trouble"]), float(outcome["trouble_time"])), outcome
 
     def run(
         self,
@@ -101,6 +102,8 @@ class Engine:
         outages["link"] = self._numbering.link_place[outages["link"]]
         outcomes = np.zeros(len(scenarios), layout.OUTCOME)
         outcomes["siphon_node"] = layout.NONE
+        outcomes["trouble"] = [scenario.start.trouble for scenario in scenarios]
+        outcomes["trouble_time"] = [scenario.start.trouble_time for scenario in scenarios]
 
         if yardstick is None:
             nothing = np.zeros((0, len(self._junction_order)))
@@ -131,7 +134,7 @@ class Engine:
     def _shares(work: Workspace) -> Array:
         return np.where(work.is_watched & 1, work.draws["share"][0], 1.0)
 
-    def _snapshot(self, work: Workspace) -> State:
+    def _snapshot(self, work: Workspace) -> States:
         """The state of the first lane, which is the one that a lone scenario takes."""
         rows = States(
             time=work.lanes["time"][0],
@@ -142,7 +145,7 @@ class Engine:
             switches=work.switches[0],
             stores=work.stores[0],
         )
-        return State(States(*(np.array(row[None], order="C") for row in rows)))
+        return States(*(np.array(row[None], order="C") for row in rows))
 
     def _step(self, work: Workspace, volumes: Array) -> Step:
         system, numbering, lane = self._system, self._numbering, work.lanes[0]

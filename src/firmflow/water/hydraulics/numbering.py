@@ -43,9 +43,7 @@ def _group(link: Link, is_operated: bool, at_store: bool) -> int:
 
 
 def number(network: Network) -> Numbering:
-    junctions, index = len(network.junctions), network.node_index
-    starts = np.array([index[link.start] for link in network.links], np.intp)
-    ends = np.array([index[link.end] for link in network.links], np.intp)
+    junctions, (starts, ends) = len(network.junctions), network.link_ends
     inner = np.maximum(starts, ends) < junctions
     elimination = plan_elimination(junctions, starts[inner], ends[inner])
     node_order = np.concatenate([elimination.order, np.arange(junctions, len(network.nodes))])

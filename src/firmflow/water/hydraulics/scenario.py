@@ -16,6 +16,8 @@ class State:
     """Everything needed to go on from one moment. It suits only the engine that made it."""
 
     arrays: States
+    trouble: int = 0  # met on the way here, and so passed on to every scenario that starts here
+    trouble_time: float = 0.0
 
     @property
     def time(self) -> float:

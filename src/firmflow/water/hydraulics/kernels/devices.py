@@ -21,7 +21,6 @@ from firmflow.water.hydraulics.layout import (
     PCV,
     POWER_PUMP,
     PRV,
-    PSV,
     RELAXATION,
     TABLE_PUMP,
     TCV,

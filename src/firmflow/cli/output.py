@@ -1,0 +1,54 @@
+"""Where a command's results go, and the few lines that it prints about them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import typer
+
+from firmflow.cli import terminal
+
+if TYPE_CHECKING:
+    from firmflow.water.results import Result
+
+_MOST_NOTES = 6
+
+
+@dataclass(frozen=True)
+class Output:
+    folder: Path
+    xlsx: bool
+    crs: str | None
+    units: Literal["si", "us"] | None
+
+    @classmethod
+    def checked(
+        cls,
+        study: str,
+        model: str,
+        out: Path | None,
+        xlsx: bool,
+        crs: str | None,
+        units: Literal["si", "us"] | None,
+    ) -> Output:
+        """Finds out before a long run whether its results can be written."""
+        from firmflow import read_network
+        from firmflow.report import check_destination
+
+        folder = out or Path(f"{Path(model.removeprefix('example:')).stem}-{study}")
+        check_destination(folder, crs, network=read_network(model) if crs else None, study=study, xlsx=xlsx)
+        return cls(folder, xlsx, crs, units)
+
+    def publish(self, result: Result) -> None:
+        from firmflow.report import headlines, write_results
+
+        report = write_results(result, self.folder, xlsx=self.xlsx, crs=self.crs, units=self.units)
+        for line in headlines(result, self.units):
+            terminal.say(line)
+        terminal.say_list("Assumed", result.assumptions, limit=_MOST_NOTES)
+        terminal.say_list("Warnings", result.warnings, "yellow", _MOST_NOTES)
+        terminal.say(f"\nReport: {report}", "bold")
+        if not result.converged:
+            raise typer.Exit(terminal.NOT_CONVERGED)

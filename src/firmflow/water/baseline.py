@@ -1,0 +1,54 @@
+"""The intact network over a study's window: the yardstick for every failure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmflow.water import resilience
+from firmflow.water.hydraulics.engine import Engine
+from firmflow.water.hydraulics.layout import Array
+from firmflow.water.hydraulics.scenario import Scenario, State, Step
+from firmflow.water.results import Estimate
+from firmflow.water.tally import Tally
+from firmflow.water.volumes import add_volumes
+
+
+@dataclass(frozen=True)
+class Baseline:
+    start: State
+    edges: Array  # the intervals' bounds, in seconds on the model's clock
+    demand: Array  # [interval, junction], m³
+    delivered: Array
+    tally: Tally
+    indices: dict[str, Estimate]
+    warnings: tuple[str, ...]
+    converged: bool
+
+
+def run_intact(engine: Engine, edges: Array) -> Baseline:
+    """Run from the model's own start up to the window, and then through it."""
+    network = engine.network
+    tally = Tally(network, engine.service)
+    spare = resilience.Resilience(network, engine.service.required_pressures)
+    demand, delivered = np.zeros((2, len(edges) - 1, len(network.junctions)))
+    lowest = np.full(len(resilience.UNITS), np.nan)
+
+    def observe(step: Step) -> None:
+        if step.duration > 0.0:
+            tally.add(step)
+            add_volumes(demand, edges, step.time, step.duration, np.maximum(step.demand, 0.0))
+            add_volumes(delivered, edges, step.time, step.duration, np.maximum(step.delivered, 0.0))
+            np.fmin(lowest, spare.of(step), out=lowest)
+
+    start = engine.state_at(edges[0])
+    outcome = engine.trace(Scenario(start, edges[-1]), observe)[1]
+    indices = {
+        "demand": Estimate(float(demand.sum()), "m3"),
+        "intact_unserved": Estimate(float((demand - delivered).sum()), "m3"),
+    }
+    for (name, unit), value in zip(resilience.UNITS.items(), lowest.tolist(), strict=True):
+        indices[name] = Estimate(value, unit)
+    warnings = tuple(tally.warnings(outcome, edges[0], intact=True))
+    return Baseline(start, edges, demand, delivered, tally, indices, warnings, not outcome["trouble"])

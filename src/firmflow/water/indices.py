@@ -1,0 +1,102 @@
+"""Brandén's criticality indices (eqs. 3.1 to 3.8) and Gupta and Bhave's factors (eqs. 2.2 to 2.5 there)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import check_choice, check_range
+from firmflow.water.hydraulics.layout import Array
+from firmflow.water.hydraulics.scenario import BatchResult, Yardstick
+
+Against = Literal["intact", "demand"]
+
+INDEX_NAMES = ("demand", "users", "time", "valuable")
+_ROUNDING = 1e-9  # A share that equals its limit must not exceed it by rounding.
+
+
+@dataclass(frozen=True)
+class Scoring:
+    against: Against
+    affected_below: float  # Brandén's A
+    acceptable_share: float  # B
+    weights: Mapping[str, float]
+
+    def as_settings(self) -> dict[str, Any]:
+        return {**vars(self), "weights": dict(self.weights)}
+
+
+def define_scoring(
+    against: Against,
+    affected_below: float,
+    acceptable_share: float,
+    weights: Mapping[str, float] | None,
+    has_valuable: bool,
+) -> Scoring:
+    """An index that `weights` leaves out has the weight 1."""
+    check_choice("baseline", against, get_args(Against))
+    for name, weight in (weights or {}).items():
+        check_choice("index", name, INDEX_NAMES)
+        check_range(f"weight of the {name} index", weight, 0.0)
+    full = {name: float((weights or {}).get(name, 1.0)) for name in INDEX_NAMES}
+    if not any(weight for name, weight in full.items() if has_valuable or name != "valuable"):
+        remedy = "Give the demand, users or time index a weight, or list valuable users with --users."
+        raise InputError(Problem("No index that applies has any weight.", remedy))
+    return Scoring(
+        against,
+        check_range("share of demand below which a node is affected", affected_below, 0.0, 1.0),
+        check_range("acceptable share of users affected", acceptable_share, 0.0, 1.0),
+        full,
+    )
+
+
+def _share(part: Array, whole: Array | float) -> Array:
+    return np.asarray(np.minimum(part / np.where(whole > 0.0, whole, np.inf), 1.0))
+
+
+def _sum_hits(batch: BatchResult, values: Array) -> Array:
+    return np.bincount(batch.hits["scenario"], values, len(batch.outcomes))
+
+
+def affected_shares(batch: BatchResult, yardstick: Yardstick) -> Array:
+    """The share of users affected, by scenario and interval. Users are customers if counted, else demand."""
+    customers = yardstick.customers
+    return _share(batch.affected, yardstick.expected.sum(axis=1) if customers is None else customers.sum())
+
+
+def branden_indices(
+    batch: BatchResult, yardstick: Yardstick, valuable: Array, scoring: Scoring
+) -> dict[str, Array]:
+    """By scenario. Without valuable users, their index is NaN and leaves the mean."""
+    shares, lengths = affected_shares(batch, yardstick), np.diff(yardstick.edges)
+    indices = {
+        "demand": _share(batch.unserved.sum(axis=1), yardstick.expected.sum()),
+        "users": shares.max(axis=1),
+        "time": (shares > scoring.acceptable_share + _ROUNDING) @ lengths / lengths.sum(),
+    }
+    if valuable.any():
+        indices["valuable"] = (_sum_hits(batch, valuable[batch.hits["node"]]) > 0).astype(float)
+    mean = np.average(list(indices.values()), axis=0, weights=[scoring.weights[name] for name in indices])
+    columns = {f"{name}_index": indices.get(name, np.full(len(mean), np.nan)) for name in INDEX_NAMES}
+    return {"criticality": mean, **columns}
+
+
+def gupta_bhave_factors(batch: BatchResult, yardstick: Yardstick) -> dict[str, Array]:
+    """By scenario, over the nodes that expect any water. All are 1 if nobody is hit."""
+    expected, hits = yardstick.expected.sum(axis=0), batch.hits
+    nodes = max(np.count_nonzero(expected > 0.0), 1)
+    volume = 1.0 - _share(batch.unserved.sum(axis=1), expected.sum())
+    time = 1.0 - _share(_sum_hits(batch, hits["affected_time"]), nodes * np.ptp(yardstick.edges))
+    ratios = 1.0 - _share(hits["unserved"], expected[hits["node"]])
+    with np.errstate(divide="ignore"):
+        node = np.exp(_sum_hits(batch, np.log(np.where(ratios > _ROUNDING, ratios, 0.0))) / nodes)
+    return {
+        "volume_factor": volume,
+        "time_factor": time,
+        "node_factor": node,
+        "network_reliability": volume * time * node,
+    }

@@ -1,0 +1,124 @@
+"""What every water study starts from: a model, its users and a standard of service, and where they came from."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import check_range, parse_clock
+from firmflow.core.units import DAY
+from firmflow.examples import Example, find_example
+from firmflow.water.hydraulics.engine import TIGHTEST_ACCURACY, Engine
+from firmflow.water.hydraulics.layout import Array
+from firmflow.water.inp import read_inp
+from firmflow.water.network import Network
+from firmflow.water.service import CurveName, DemandModel, define_service
+from firmflow.water.users import Users, read_users
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Model: TypeAlias = FilePath | Network
+
+_EXAMPLE = "example:"
+_LOOSEST_ACCURACY = 0.1
+
+
+def example_of(model: Model) -> Example | None:
+    is_example = isinstance(model, str) and model.startswith(_EXAMPLE)
+    return find_example(str(model).removeprefix(_EXAMPLE)) if is_example else None
+
+
+def _path_of(model: FilePath) -> Path:
+    example = example_of(model)
+    return example.model if example else Path(model)
+
+
+def read_network(model: FilePath) -> Network:
+    """Read an EPANET `.inp` file, or `example:NAME`. Raises an `InputError` that lists every fault."""
+    return read_inp(_path_of(model))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    engine: Engine
+    path: Path | None  # of the model, unless it was given as an object
+    users: Users
+    files: dict[str, dict[str, str]]  # by role
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def network(self) -> Network:
+        return self.engine.network
+
+    def as_settings(self) -> dict[str, Any]:
+        return {**self.engine.service.as_settings(), "accuracy": self.engine.accuracy}
+
+    def by_junction(self, field: str, default: Any) -> Array:
+        """One field of the users table for every junction."""
+        values = [default] * len(self.network.junctions)
+        for user in self.users.rows:
+            if (value := getattr(user, field)) is not None:
+                values[self.network.node_index[user.node]] = value
+        return np.array(values, object if isinstance(default, str) else type(default))
+
+    @property
+    def customers(self) -> Array | None:
+        """By junction, or None if the users table counts nobody."""
+        counts = self.by_junction("customers", 0.0)
+        return counts if counts.any() else None
+
+    def time_at(self, start: str | None) -> float:
+        """Seconds from the model's own start until its clock first shows `start`."""
+        if start is None:
+            return 0.0
+        return (parse_clock("start", start) - self.network.times.start_clocktime) % DAY
+
+
+def fingerprint(name: str, sha256: str) -> dict[str, str]:
+    return {"name": name, "sha256": sha256}
+
+
+def prepare(
+    model: Model,
+    users: FilePath | None = None,
+    *,
+    min_pressure: float | str | None = None,
+    required_pressure: float | str | None = None,
+    demand_model: DemandModel = "pressure",
+    curve: CurveName = "wagner",
+    accuracy: float | None = None,
+) -> Inputs:
+    """Read the inputs and build the engine. A built-in example brings its own users, unless others are given."""
+    if not isinstance(model, Network | str | os.PathLike):
+        remedy = "Give the path of an .inp file, 'example:NAME', or the result of read_network."
+        raise InputError(Problem(f"A {type(model).__name__} is not a model.", remedy))
+    if accuracy is not None:
+        check_range("accuracy", accuracy, TIGHTEST_ACCURACY, _LOOSEST_ACCURACY)
+    network, path = (model, None) if isinstance(model, Network) else (read_network(model), _path_of(model))
+    example, origin = example_of(model), network.origin
+    users = users or (example.users if example else None)
+    table = read_users(Path(users), network) if users else Users()
+    service = define_service(
+        network,
+        table,
+        min_pressure=min_pressure,
+        required_pressure=required_pressure,
+        demand_model=demand_model,
+        curve=curve,
+    )
+    files = {"model": fingerprint(origin.name, origin.sha256)}
+    if users:
+        files["users"] = fingerprint(table.name, table.sha256)
+    return Inputs(
+        engine=Engine(network, service, accuracy),
+        path=path,
+        users=table,
+        files=files,
+        assumptions=(*map(str, origin.assumptions), *service.assumptions),
+        warnings=tuple(map(str, (*origin.warnings, *table.warnings))),
+    )

@@ -1,0 +1,33 @@
+"""Flows, added up into volumes by interval."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import check_range
+from firmflow.core.units import HOUR, MINUTE
+from firmflow.water.hydraulics.layout import Array
+
+LONGEST_RUN = 87_840.0  # h, ten years
+_MOST_INTERVALS = 2_000
+
+
+def interval_edges(start: float, hours: float, interval: float) -> Array:
+    """The bounds, in seconds, of intervals of `interval` hours. The last is shorter if they do not fit."""
+    check_range("number of hours", hours, MINUTE / HOUR, LONGEST_RUN)
+    check_range("interval in hours", interval, MINUTE / HOUR, LONGEST_RUN)
+    count = max(1, math.ceil(hours / interval - 1e-9))
+    if count > _MOST_INTERVALS:
+        message = f"{hours:g} h make {count:,} intervals of {interval:g} h; the limit is {_MOST_INTERVALS:,}."
+        raise InputError(Problem(message, "Choose fewer hours, or a longer --interval."))
+    return np.asarray(start + HOUR * np.minimum(np.arange(count + 1) * interval, hours))
+
+
+def add_volumes(volumes: Array, edges: Array, time: float, duration: float, flows: Array) -> None:
+    """Share out flows that last from `time` for `duration` among the rows of `volumes`, one an interval."""
+    overlaps = np.minimum(edges[1:], time + duration) - np.maximum(edges[:-1], time)
+    for interval in np.flatnonzero(overlaps > 0.0):
+        volumes[interval] += overlaps[interval] * flows
