@@ -7,12 +7,14 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import cached_property
 
 from firmflow.core.errors import suggest
 
 _NEIGHBOURS = 25  # on each side, in each of two sort orders
 _MAX_SUGGESTIONS = 100  # nobody reads further, and each takes milliseconds
+_LONGEST_SUGGESTED = 100  # characters; comparing longer names takes quadratic time
 _NUMERIC = re.compile(r"\d{1,30}(?:[.,]\d{0,30})?(?:[eE][+-]?\d{1,2})?")
 
 
@@ -34,15 +36,16 @@ class IdMatcher:
         """The IDs that `name` may stand for after a spreadsheet has handled it: 7.0 may have been 007."""
         if name in self._known:
             return [name]
-        if found := self.ignoring_case(name):
-            return found
-        whole = re.sub(r"^(\d+)[.,]0+$", r"\1", name)
-        same_value = self._by_number.get(_as_number(name), [])
-        # A number cell has lost its zeros for good, so among 7 and 007 only the plain form can be told.
-        return [whole] if whole in same_value else same_value
+        return self.ignoring_case(name) or self.of_equal_value(name)
+
+    def of_equal_value(self, number: str) -> list[str]:
+        """The IDs that a spreadsheet would turn into this number, such as 1.1 and 1.10."""
+        return self._by_number.get(_as_number(number), [])
 
     def suggest(self, name: str) -> str:
         """A sentence that offers near matches, or "". Stays fast for thousands of unknown names."""
+        if len(name) > _LONGEST_SUGGESTED:
+            return ""
         if name not in self._suggestions and len(self._suggestions) < _MAX_SUGGESTIONS:
             self._suggestions[name] = suggest(name, self._shortlist(name))
         return self._suggestions.get(name, "")
@@ -89,6 +92,4 @@ def _fold(name: str) -> str:
 
 def _as_number(name: str) -> str:
     """One spelling for all spellings of a number, or "". Exact, since long IDs outrun a float's digits."""
-    from fractions import Fraction
-
     return str(Fraction(name.replace(",", "."))) if _NUMERIC.fullmatch(name) else ""

@@ -6,16 +6,23 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+import zipfile
 from dataclasses import dataclass
 from typing import Any
 
 from firmflow.core.errors import InputError, Problem
-from firmflow.core.text import decode, looks_binary, split_lines
+from firmflow.core.text import MEGABYTE, check_line_count, check_size, decode, looks_binary, split_lines
+
+MOST_TABLE_BYTES = 25 * MEGABYTE
+MOST_UNPACKED_BYTES = 100 * MEGABYTE
+MOST_CELLS = 5_000_000  # in a worksheet, counting the gaps between filled cells
+MOST_MERGED_CELLS = 200_000
+_MOST_RECORD_LINES = 100  # bounds the search for a closing quote
 
 _DELIMITERS = ("\t", ";", ",", "|")  # where several fit, as with one column, the first leaves commas alone
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_RANGE = re.compile(rb"""[<:](?:mergeCell|hyperlink)\s[^<>]{0,500}?\bref=["']([^"']{1,40})""")
 _SAVE_AS = "Save it as .xlsx or CSV, with no password."
 
 
@@ -49,20 +56,34 @@ def read_sheets(data: bytes, file: str) -> list[Sheet]:
     decoded = decode(data)
     if looks_binary(decoded.text):
         raise InputError(Problem("This is neither text nor an .xlsx workbook.", _SAVE_AS, file))
+    check_line_count(decoded.text, file)
     lines = split_lines(decoded.text)
     delimiters: tuple[str, ...] = _DELIMITERS
     if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         delimiters, lines[0] = (declared[1],), ""
-    return [Sheet(list(_cut(lines, mark)), None, mark, decoded.notes(file)) for mark in delimiters]
+    return [_cut(lines, delimiter, file, decoded.notes(file)) for delimiter in delimiters]
 
 
-def _cut(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+def _cut(lines: list[str], delimiter: str, file: str, notes: tuple[Problem, ...]) -> Sheet:
+    rows = []
+    run_on = []
     start = 0
     while start < len(lines):
         cells, used = _read_record(lines, start, delimiter)
         if any(cells):
-            yield start + 1, cells
+            rows.append((start + 1, cells))
+        if used > 1 and _holds_a_row(cells, delimiter):
+            message = f"A quoted cell runs on to line {start + used}, so these lines were read as one row."
+            run_on.append(
+                Problem(message, "If they are separate rows, remove the stray quotes.", file, start + 1)
+            )
         start += used
+    return Sheet(rows, None, delimiter, (*notes, *run_on))
+
+
+def _holds_a_row(cells: list[Cell], delimiter: str) -> bool:
+    """Two stray quotes, such as inch marks, make one cell of all the rows between them."""
+    return any("\n" in text and text.count(delimiter) >= len(cells) - 1 for text in map(str, cells))
 
 
 def _read_record(lines: list[str], start: int, delimiter: str) -> tuple[list[Cell], int]:
@@ -70,7 +91,7 @@ def _read_record(lines: list[str], start: int, delimiter: str) -> tuple[list[Cel
     if '"' not in lines[start]:
         return [cell.strip() for cell in lines[start].split(delimiter)], 1
     padding = rf'(?<=")[ ]+(?={re.escape(delimiter)}|$)'
-    rest = (re.sub(padding, "", lines[index]) + "\n" for index in range(start, len(lines)))
+    rest = (re.sub(padding, "", line) + "\n" for line in lines[start : start + _MOST_RECORD_LINES])
     try:
         reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
         return [cell.strip() for cell in next(reader)], reader.line_num
@@ -83,22 +104,43 @@ def _read_workbook(data: bytes, file: str) -> list[Sheet]:
     from openpyxl import load_workbook
 
     try:
+        _check_workbook_size(data, file)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that openpyxl does not keep
             values = load_workbook(io.BytesIO(data), data_only=True)
             formulas = load_workbook(io.BytesIO(data))
+    except InputError:
+        raise
     except Exception as error:  # a damaged workbook can fail in zipfile, the XML parser or openpyxl
         raise InputError(
             Problem("The workbook is damaged, or is not an .xlsx file.", _SAVE_AS, file)
         ) from error
     return [
-        Sheet(_worksheet_rows(sheet, formulas[sheet.title]), sheet.title)
+        Sheet(_worksheet_rows(sheet, formulas[sheet.title], file), sheet.title)
         for sheet in values.worksheets
         if sheet.sheet_state == "visible"
     ]
 
 
-def _worksheet_rows(sheet: Any, formulas: Any) -> list[tuple[int, list[Cell]]]:  # noqa: ANN401
+def _check_workbook_size(data: bytes, file: str) -> None:
+    """openpyxl holds every cell in memory, even the empty ones of a merged range."""
+    from openpyxl.utils import range_boundaries
+
+    merged = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        check_size(sum(part.file_size for part in parts), MOST_UNPACKED_BYTES, file, "Unpacked, the workbook")
+        for part in parts:
+            with archive.open(part) as content:
+                for reference in _RANGE.findall(content.read(part.file_size)):
+                    left, top, right, bottom = range_boundaries(reference.decode())
+                    merged += abs((right - left + 1) * (bottom - top + 1))
+    if merged > MOST_MERGED_CELLS:
+        message = f"The workbook has more than the limit of {MOST_MERGED_CELLS:,} merged or linked cells."
+        raise InputError(Problem(message, "Unmerge them, or save the table as CSV.", file))
+
+
+def _worksheet_rows(sheet: Any, formulas: Any, file: str) -> list[tuple[int, list[Cell]]]:
     # iter_rows would create every cell up to the last formatted one, which may be in row 1,048,576.
     found = {place: _value(cell, formulas.cell(*place)) for place, cell in sheet._cells.items()}
     cells = {place: value for place, value in found.items() if value != ""}
@@ -107,15 +149,20 @@ def _worksheet_rows(sheet: Any, formulas: Any) -> list[tuple[int, list[Cell]]]: 
         if (top := (merged.min_row, merged.min_col)) in cells:
             for row in range(merged.min_row, min(merged.max_row, last_row) + 1):
                 cells[row, merged.min_col] = cells[top]
+    ordered = sorted(cells.items())
+    widths = {row: column for (row, column), _ in ordered}
+    if sum(widths.values()) > MOST_CELLS:
+        message = f"The worksheet {sheet.title!r} spans more than the limit of {MOST_CELLS:,} cells."
+        raise InputError(Problem(message, "Copy the table alone to a new workbook.", file))
     rows: dict[int, list[Cell]] = {}
-    for (row, column), value in sorted(cells.items()):
+    for (row, column), value in ordered:
         so_far = rows.setdefault(row, [])
         so_far += [""] * (column - 1 - len(so_far))
         so_far.append(value)
     return list(rows.items())
 
 
-def _value(cell: Any, formula: Any) -> Cell:  # noqa: ANN401
+def _value(cell: Any, formula: Any) -> Cell:
     value = cell.value
     if value is None:
         if formula.data_type == "f" and cell.data_type == "n":
@@ -127,6 +174,8 @@ def _value(cell: Any, formula: Any) -> Cell:  # noqa: ANN401
         return Spoiled(f"holds the error {value}", "Mend the formula, or type the value.")
     if isinstance(value, bool | str):
         return "\n".join(split_lines(str(value))).strip()
+    if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
+        return str(value).zfill(len(cell.number_format))  # the user sees 007
     if isinstance(value, int | float):
         return value
     return Spoiled(f"holds a date or time, {value}", "Format the column as text and type the value again.")

@@ -13,11 +13,13 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from firmflow.core.errors import InputError, Problem, suggest
+from firmflow.core.faults import Faults
 from firmflow.core.identifiers import IdMatcher
-from firmflow.core.sheets import Cell, Sheet, Spoiled, read_sheets
+from firmflow.core.sheets import MOST_TABLE_BYTES, Cell, Sheet, Spoiled, read_sheets
 from firmflow.core.text import DecimalMark, NumberError, find_decimal_mark, parse_number, read_bytes, sha256
 
 _MOST_TITLE_ROWS = 50
@@ -43,21 +45,20 @@ class Table:
         self.columns: tuple[str, ...] = ()
         self.rows: tuple[Row, ...] = ()
         self.warnings: list[Problem] = []
-        self._faults: list[Problem] = []
+        self._faults = Faults()
         self._key = key  # the column that names a row in messages
         self._delimiter = delimiter
         self._decimal_marks: dict[str, DecimalMark | None] = {}
         self._respelled: set[str] = set()
 
     def fault(self, row: Row | None, message: str, remedy: str) -> None:
-        self._faults.append(self._problem(row, message, remedy))
+        self._faults.add(self._problem(row, message, remedy))
 
     def warn(self, row: Row | None, message: str, remedy: str = "") -> None:
         self.warnings.append(self._problem(row, message, remedy))
 
     def raise_faults(self) -> None:
-        if self._faults:
-            raise InputError(*sorted(self._faults, key=lambda problem: problem.line or 0))
+        self._faults.raise_any()
 
     def text(self, row: Row, column: str) -> str:
         cell = row.cells.get(column, "")
@@ -101,7 +102,9 @@ class Table:
             if not isinstance(row.cells.get(column), Spoiled):
                 self.fault(row, f"Column {column} is empty.", f"Give the {kind}'s ID, or remove the row.")
             return None
-        matches = known.candidates(text)
+        # A number cell has lost its zeros, so it does not tell 7 from 007.
+        is_number = isinstance(row.cells[column], int | float)
+        matches = (known.of_equal_value(text) if is_number else []) or known.candidates(text)
         if not matches:
             remedy = known.suggest(text) or "Correct the ID, or remove the row."
             self.fault(row, f"The model has no {kind} {text!r}.", remedy)
@@ -116,7 +119,7 @@ class Table:
         return matches[0] if len(matches) == 1 else None
 
     def _decimal_mark(self, column: str) -> DecimalMark | None:
-        """What `1.200` and `1,200` mean in a column: as its other numbers show, or as the delimiter implies."""
+        """What `1.200` and `1,200` mean in a column, by its other numbers or else by the delimiter."""
         if column not in self._decimal_marks:
             texts = [cell for row in self.rows if isinstance(cell := row.cells.get(column), str)]
             mark = find_decimal_mark(texts)
@@ -155,11 +158,14 @@ def read_table(
     Case, spaces and punctuation in a header make no difference, and `aliases` maps other headers to columns.
     With `bare_values`, the header may be left out: the file is then one column, in which these are expected.
     """
-    data = read_bytes(path)
+    data = read_bytes(path, MOST_TABLE_BYTES)
     name = Path(path).name
     sheets = [sheet for sheet in read_sheets(data, name) if sheet.rows]
     if not sheets:
-        raise InputError(Problem("The file is empty.", f"It needs the column {', '.join(required)}.", name))
+        remedy = f"It needs a row of headers with {', '.join(required)}, and the rows below."
+        raise InputError(
+            Problem("The file is empty.", remedy if bare_values is None else "List one ID a line.", name)
+        )
     spellings = {_squeeze(column): column for column in (*required, *optional)}
     spellings |= {_squeeze(alias): column for alias, column in (aliases or {}).items()}
     headers = [
@@ -240,13 +246,14 @@ def _rows(table: Table, header: _Header) -> Iterator[Row]:
         if cells[:width] == names[:width] or _is_comment(cells):  # headers recur where files were joined
             continue
         row = Row(line, {column: cell for column, cell in zip(header.columns, cells, strict=False) if column})
-        has_surplus = any(cell != "" for cell in cells[width:])
-        if has_surplus and header.sheet.delimiter:
+        if header.sheet.delimiter and any(cell != "" for cell in cells[width:]):
             remedy = "Quote any value that contains the separator, and use a decimal point between commas."
             table.fault(row, f"The row has more cells than the {width} in the header.", remedy)
             continue
-        if has_surplus and not has_warned:
-            table.warn(row, "Cells to the right of the last header are not used.")
+        if not has_warned and any(
+            name == "" != cell for name, cell in zip_longest(names, cells, fillvalue="")
+        ):
+            table.warn(row, "Cells in columns with no header are not used.")
             has_warned = True
         if any(cell != "" for cell in cells[:width]):
             yield row

@@ -8,12 +8,18 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
 from firmflow.core.errors import InputError, Problem, suggest
 
 DecimalMark = Literal[".", ","]
+
+MEGABYTE = 10**6
+MOST_BYTES = 250 * MEGABYTE
+MOST_LINES = 5_000_000
+_WRONG_FILE = "Check that this is the right file, and remove what the study does not need."
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -27,7 +33,8 @@ _OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "gbk",
 _COMMON_SIGNS = "°ºªµ§±·€\u00d7\u00a0\u2013\u2014\u2018\u2019“”„«»…"
 _INVISIBLE = "\0\x1a\ufeff\u200b"  # padding, DOS's end of file, stray byte-order marks, zero-width spaces
 
-_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_HIGH_BYTES = re.compile(rb"([\x80-\xff]+)")
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
 _AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
@@ -42,7 +49,7 @@ class Decoded:
         """What the user should know about how the text was decoded."""
         if not self.is_guess:
             return ()
-        message = f"The file is not UTF-8, so its code page was guessed: {self.encoding}."
+        message = f"The file is not all UTF-8, so its encoding was guessed: {self.encoding}."
         return (Problem(message, "If accented letters look wrong, save it as UTF-8.", file),)
 
 
@@ -55,13 +62,17 @@ class NumberError(ValueError):
         self.remedy = remedy
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, most_bytes: int = MOST_BYTES) -> bytes:
     """A file's content, or an InputError that says why there is none."""
     path = Path(path)
     try:
         if path.is_dir():
             raise InputError(Problem("This is a folder, not a file.", "Name a file inside it.", str(path)))
-        return path.read_bytes()
+        check_size(path.stat().st_size, most_bytes, str(path))
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)  # a pipe does not tell its size beforehand
+        check_size(len(data), most_bytes, str(path))
+        return data
     except FileNotFoundError:
         problem = Problem("There is no such file.", _similar_files(path) or "Check the path.", str(path))
     except PermissionError:
@@ -73,6 +84,19 @@ def read_bytes(path: str | Path) -> bytes:
         reason = getattr(error, "strerror", None) or error
         problem = Problem(f"The file cannot be read: {reason}.", "Check the path.", str(path))
     raise InputError(problem)
+
+
+def check_size(size: int, most_bytes: int, file: str, what: str = "The file") -> None:
+    if size > most_bytes:
+        message = f"{what} is larger than the limit of {most_bytes / MEGABYTE:g} MB."
+        raise InputError(Problem(message, _WRONG_FILE, file))
+
+
+def check_line_count(text: str, file: str) -> None:
+    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+        raise InputError(
+            Problem(f"The file has more than the limit of {MOST_LINES:,} lines.", _WRONG_FILE, file)
+        )
 
 
 def _similar_files(path: Path) -> str:
@@ -97,8 +121,35 @@ def decode(data: bytes) -> Decoded:
     try:
         return Decoded(data.decode("utf-8"), "utf-8")
     except UnicodeDecodeError:
+        return _decode_legacy(data)
+
+
+def _decode_legacy(data: bytes) -> Decoded:
+    """Text in a code page, or UTF-8 with such text pasted in. A code page seldom passes for UTF-8."""
+    runs = [match[0] for match in islice(_HIGH_BYTES.finditer(data), 1000)]
+    if sum(map(_is_utf8, runs)) * 2 < len(runs):
         page = _guess_code_page(data)
         return Decoded(data.decode(page, "replace"), page, is_guess=True)
+    lines = data.splitlines(keepends=True)
+    page = _guess_code_page(b"".join(line for line in lines if not _is_utf8(line)))
+    text = "".join(line.decode() if _is_utf8(line) else _decode_mixed(line, page) for line in lines)
+    return Decoded(text, f"utf-8 and {page}", is_guess=True)
+
+
+def _decode_mixed(line: bytes, page: str) -> str:
+    if page not in _LATIN_PAGES:  # a character of the Asian pages may end in an ASCII byte
+        return line.decode(page, "replace")
+    return "".join(
+        part.decode("utf-8" if _is_utf8(part) else page, "replace") for part in _HIGH_BYTES.split(line)
+    )
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -114,7 +165,7 @@ def _guess_code_page(data: bytes) -> str:
     """Statistical detectors need more text than a few accented IDs, so Latin pages are judged by spelling."""
     lines = [line for line in data.splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:500])[:50_000]
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    runs = [len(run) for run in _HIGH_BYTES.findall(sample)]
     # Accents come singly or in pairs; in other scripts whole words lie outside ASCII.
     if sum(run for run in runs if run > 2) * 2 > sum(runs):
         from charset_normalizer import from_bytes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,12 +36,12 @@ def read_link_ids(path: str | Path, network: Network) -> LinkList:
 
 
 def _without_comment(row: Row, links: IdMatcher) -> Row | None:
-    """Modellers comment with semicolons, as in EPANET, and spreadsheets leave separators at the line's end."""
+    """Modellers comment with semicolons, as in EPANET, and spreadsheets end lines with separators."""
     cell = row.cells.get("id")
     if not isinstance(cell, str) or not cell or cell in links:
         return row
     text, _, comment = cell.partition(";")
     text = text.strip(", ")
-    if text and comment.strip("; ") in links:
-        return row  # two IDs on a line, not a comment: let it be refused rather than lose one
+    if text and any(links.candidates(part.strip()) for part in re.split("[;,]", comment)):
+        return row  # several IDs on a line, not a comment: let it be refused rather than lose one
     return Row(row.line, {"id": text}) if text else None

@@ -12,6 +12,8 @@ from firmflow.water.inp.source import Source
 from firmflow.water.network import Link, Pipe, Pump, Valve
 from firmflow.water.operations import Action, Status
 
+MOST_RANGES = 100  # each takes a pass over all the links
+
 STATUSES: dict[str, Status] = {"OPEN": "open", "CLOSED": "closed", "ACTIVE": "active"}
 
 
@@ -37,8 +39,14 @@ def read_action(source: Source, line: Line, index: int, link: Link, units: Units
 
 def apply_statuses(source: Source, links: dict[str, Link], units: Units) -> None:
     """Replaces each link that [STATUS] names by its state at the start of the run."""
+    ranges = 0
     for line in source.lines("STATUS", ("link", "status or setting"), 3):
         is_range = len(line.words) > 2
+        ranges += is_range
+        if ranges > MOST_RANGES:
+            message = f"[STATUS] has more than the limit of {MOST_RANGES} ranges of links."
+            source.log.fault(line, message, "Give one link and its status on each line.")
+            return
         names = _names_in_range(source, line) if is_range else [source.links.require(line, 0)]
         for name in names:
             link = links.get(name or "")

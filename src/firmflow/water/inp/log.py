@@ -6,7 +6,8 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from firmflow.core.errors import InputError, Problem
+from firmflow.core.errors import Problem
+from firmflow.core.faults import Faults
 
 
 class Line(NamedTuple):
@@ -19,16 +20,16 @@ class Line(NamedTuple):
 
 
 class Log:
-    """Faults are all kept. Remarks of one `topic` are told once, with a count of the others."""
+    """Faults are told one by one. Remarks of one `topic` are told once, with a count of the others."""
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self._faults: list[Problem] = []
+        self._faults = Faults()
         self._warnings = _Remarks()
         self._assumptions = _Remarks()
 
     def fault(self, line: Line | None, message: str, remedy: str) -> None:
-        self._faults.append(self._problem(line, message, remedy))
+        self._faults.add(self._problem(line, message, remedy))
 
     def warn(self, line: Line | None, message: str, remedy: str = "", topic: str = "") -> None:
         self._warnings.add(topic or message, self._problem(line, message, remedy))
@@ -45,8 +46,7 @@ class Log:
         return self._assumptions.summary()
 
     def raise_faults(self) -> None:
-        if self._faults:
-            raise InputError(*sorted(dict.fromkeys(self._faults), key=_place))
+        self._faults.raise_any()
 
     def _problem(self, line: Line | None, message: str, remedy: str) -> Problem:
         if line is None:
@@ -69,8 +69,4 @@ class _Remarks:
             others = self._counts[topic] - 1
             more = f" There {'is' if others == 1 else 'are'} {others} more like this." if others else ""
             problems.append(replace(first, message=first.message + more))
-        return tuple(sorted(problems, key=_place))
-
-
-def _place(problem: Problem) -> int:
-    return problem.line or 0
+        return tuple(sorted(problems, key=lambda problem: problem.line or 0))

@@ -7,7 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from firmflow.core.errors import InputError, Problem
-from firmflow.core.text import decode, looks_binary, read_bytes, sha256
+from firmflow.core.text import (
+    MOST_BYTES,
+    check_line_count,
+    check_size,
+    decode,
+    looks_binary,
+    read_bytes,
+    sha256,
+)
 from firmflow.water.inp.actions import apply_statuses
 from firmflow.water.inp.controls import Subjects, read_controls
 from firmflow.water.inp.geometry import read_positions, read_vertices
@@ -46,10 +54,12 @@ def read_inp(path: str | Path) -> Network:
 
 def parse_inp(text: str, name: str = "model") -> Network:
     """As `read_inp`, from text. `name` stands for the file in messages."""
+    check_size(len(text), MOST_BYTES, name)
     return _parse(text, Origin(name, sha256(text.encode("utf-8", "replace"))))
 
 
 def _parse(text: str, origin: Origin) -> Network:
+    check_line_count(text, origin.name)
     log = Log(origin.name)
     sections = split_sections(text, log)
     if not any(sections.values()):

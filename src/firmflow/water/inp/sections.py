@@ -28,7 +28,7 @@ _NOT_HYDRAULIC = (
 )
 _KNOWN = (*_READ, *_NOT_HYDRAULIC, "END")
 
-_HEADER = re.compile(r'"?\[\s*([^\]]*?)\s*(?:\]"?(.*))?')
+_HEADER = re.compile(r'"?\[([^\]]*)(?:\]"?(.*))?')
 _WORD = re.compile(r'"+([^"]*)"*|(\S+)')  # spreadsheets multiply the quotes round a quoted ID
 
 
@@ -60,13 +60,15 @@ def _read_header(data: str, number: int, log: Log) -> str | None:
     match = _HEADER.fullmatch(data)
     if not match:
         return None
-    name, rest = match[1].upper(), (match[2] or "").strip()
+    name, rest = match[1].strip().upper(), (match[2] or "").strip()
     line = Line(number, "", None, [data])
     if rest.startswith(",,"):
         log.fault(line, "The file was saved as CSV.", "Save it from the spreadsheet as tab-delimited text.")
         log.raise_faults()
     for known in _KNOWN:
         if name == known or (len(name) >= 4 and known.startswith(name)):
+            if rest:
+                log.warn(line, f"{rest!r} after [{known}] was skipped.", "Move it to a line of its own.")
             return known
     if rest or (match[2] is None and len(data.split()) > 1):
         return None  # an ID or a title that happens to start with a bracket

@@ -68,7 +68,7 @@ class Source:
 
     def positive(self, line: Line, index: int, what: str) -> float:
         value = self.number(line, index, what, math.nan)
-        return self._refuse(line, index, what, "above zero") if value <= 0 else value
+        return self._refuse(line, index, what, "above zero") if value < 1 / LARGEST else value
 
     def non_negative(self, line: Line, index: int, what: str) -> float:
         value = self.number(line, index, what)

@@ -12,6 +12,8 @@ from firmflow.water.inp.log import Line
 from firmflow.water.inp.source import Source
 from firmflow.water.network import Times
 
+LONGEST_YEARS = 100
+
 _READ = (
     "DURATION", "HYDRAULIC TIMESTEP", "PATTERN TIMESTEP", "PATTERN START", "REPORT TIMESTEP", "RULE TIMESTEP",
     "START CLOCKTIME",
@@ -74,6 +76,9 @@ def read_time(source: Source, line: Line, words: list[str]) -> float:
         return math.nan
     if seconds is None:
         source.log.fault(line, f"{text!r} is not a time." if text else "The time is missing.", remedy)
+        return math.nan
+    if seconds > LONGEST_YEARS * 365 * DAY:
+        source.log.fault(line, f"The time {text!r} is over the limit of {LONGEST_YEARS} years.", remedy)
         return math.nan
     return float(round(seconds))
 

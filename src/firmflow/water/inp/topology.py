@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import combinations
-
 from firmflow.water.inp.source import Source
 from firmflow.water.network import Network, Valve
 
@@ -61,15 +59,14 @@ def _check_regulators(source: Source, network: Network) -> None:
             else:
                 ends_at.setdefault(node, []).append((valve, end))
     for node, ends in ends_at.items():
-        told = set()
-        for (first, first_end), (second, second_end) in combinations(ends, 2):
-            if (
-                second.id not in told
-                and frozenset([(first.type, first_end), (second.type, second_end)]) in _CLASHES
-            ):
-                told.add(second.id)
-                message = (
-                    f"The {second_end} of this {second.type} and the {first_end} of {first.type} "
-                    f"{first.id!r} share node {node!r}."
-                )
-                source.log.fault(source.links.lines[second.id], message, "Put a short pipe between them.")
+        first_of_kind: dict[tuple[str, str], Valve] = {}
+        for valve, end in ends:
+            for (kind, other_end), other in first_of_kind.items():
+                if frozenset([(kind, other_end), (valve.type, end)]) in _CLASHES:
+                    message = (
+                        f"The {end} of this {valve.type} and the {other_end} of {kind} "
+                        f"{other.id!r} share node {node!r}."
+                    )
+                    source.log.fault(source.links.lines[valve.id], message, "Put a short pipe between them.")
+                    break
+            first_of_kind.setdefault((valve.type, end), valve)
