@@ -11,7 +11,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmflow.core.errors import InputError, Problem
-from firmflow.core.text import MEGABYTE, check_line_count, check_size, decode, looks_binary, split_lines
+from firmflow.core.text import (
+    MEGABYTE,
+    Decoded,
+    check_line_count,
+    check_size,
+    decode,
+    looks_binary,
+    split_lines,
+)
 
 MOST_TABLE_BYTES = 25 * MEGABYTE
 MOST_UNPACKED_BYTES = 100 * MEGABYTE
@@ -45,6 +53,7 @@ class Sheet:
     title: str | None = None  # a worksheet's
     delimiter: str | None = None
     notes: tuple[Problem, ...] = ()
+    guessed_encoding: str | None = None
 
 
 def read_sheets(data: bytes, file: str) -> list[Sheet]:
@@ -61,10 +70,10 @@ def read_sheets(data: bytes, file: str) -> list[Sheet]:
     delimiters: tuple[str, ...] = _DELIMITERS
     if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         delimiters, lines[0] = (declared[1],), ""
-    return [_cut(lines, delimiter, file, decoded.notes(file)) for delimiter in delimiters]
+    return [_cut(lines, delimiter, file, decoded) for delimiter in delimiters]
 
 
-def _cut(lines: list[str], delimiter: str, file: str, notes: tuple[Problem, ...]) -> Sheet:
+def _cut(lines: list[str], delimiter: str, file: str, decoded: Decoded) -> Sheet:
     rows = []
     run_on = []
     start = 0
@@ -78,7 +87,8 @@ def _cut(lines: list[str], delimiter: str, file: str, notes: tuple[Problem, ...]
                 Problem(message, "If they are separate rows, remove the stray quotes.", file, start + 1)
             )
         start += used
-    return Sheet(rows, None, delimiter, (*notes, *run_on))
+    guess = decoded.encoding if decoded.is_guess else None
+    return Sheet(rows, None, delimiter, (*decoded.notes(file), *run_on), guess)
 
 
 def _holds_a_row(cells: list[Cell], delimiter: str) -> bool:

@@ -39,15 +39,15 @@ class Row:
 class Table:
     """Rows, and the problems found so far. A faulty cell is logged and comes back as if it were empty."""
 
-    def __init__(self, name: str, digest: str, key: str, delimiter: str | None) -> None:
+    def __init__(self, name: str, digest: str, key: str, sheet: Sheet) -> None:
         self.name = name
         self.sha256 = digest
         self.columns: tuple[str, ...] = ()
         self.rows: tuple[Row, ...] = ()
-        self.warnings: list[Problem] = []
+        self.warnings: list[Problem] = list(sheet.notes)
         self._faults = Faults()
         self._key = key  # the column that names a row in messages
-        self._delimiter = delimiter
+        self._sheet = sheet
         self._decimal_marks: dict[str, DecimalMark | None] = {}
         self._respelled: set[str] = set()
 
@@ -107,6 +107,8 @@ class Table:
         matches = (known.of_equal_value(text) if is_number else []) or known.candidates(text)
         if not matches:
             remedy = known.suggest(text) or "Correct the ID, or remove the row."
+            if (guess := self._sheet.guessed_encoding) and not text.isascii():
+                remedy += f" The file's encoding was guessed as {guess}; saving it as UTF-8 may help."
             self.fault(row, f"The model has no {kind} {text!r}.", remedy)
         elif len(matches) > 1:
             remedy = "Format the column as text, and spell the ID as the model does."
@@ -124,7 +126,7 @@ class Table:
             texts = [cell for row in self.rows if isinstance(cell := row.cells.get(column), str)]
             mark = find_decimal_mark(texts)
             # Where commas separate cells and no number has one, the point is the decimal mark.
-            is_plain_csv = self._delimiter == "," and not any("," in text for text in texts)
+            is_plain_csv = self._sheet.delimiter == "," and not any("," in text for text in texts)
             self._decimal_marks[column] = mark or ("." if is_plain_csv else None)
         return self._decimal_marks[column]
 
@@ -178,8 +180,7 @@ def read_table(
         raise InputError(*_missing_columns(name, required, max(headers, key=lambda header: header.fit)))
 
     sheet = sheets[0] if header is None else header.sheet
-    table = Table(name, sha256(data), required[0], sheet.delimiter)
-    table.warnings += sheet.notes
+    table = Table(name, sha256(data), required[0], sheet)
     if header is None:
         table.columns = (required[0],)
         table.rows = tuple(_bare_rows(table, sheet))
