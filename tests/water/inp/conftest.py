@@ -1,4 +1,5 @@
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from support import missing
@@ -74,3 +75,9 @@ def epanet(toolkit, tmp_path_factory):
             toolkit.deleteproject(project)
 
     return open_project
+
+
+@pytest.fixture(scope="session")
+def every_element():
+    """The text of a model that uses every section, element and option that is read."""
+    return Path(__file__).with_name("every_element.inp").read_text(encoding="utf-8")
