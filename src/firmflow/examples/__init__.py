@@ -13,6 +13,7 @@ __all__ = ["Example", "copy_example", "find_example", "list_examples"]
 _SUMMARIES = {
     "town": "An invented town of about 1,500 pipes, with pressure zones, isolation valves and a hospital",
     "branden": "A small network built to Brandén (2023), with its three time patterns of lost supply",
+    "shuang": "A stand-in for the 40-pipe network on which Shuang et al. (2017) study cascading failures",
 }
 
 
