@@ -31,6 +31,7 @@ HOURLY_DEMAND_LPS = (
 # The third point continues the parabola through the thesis's two.
 PUMP_CURVE = ((0.0, 42.0), (50 * LITRE, 40.0), (100 * LITRE, 34.0))
 TANK_FLOOR, TANK_DEPTH = 35.0, 7.0  # m
+# The thesis gives both 200 m³ and seven hours of mean demand. Only the latter lasts as long as it reports.
 TANK_VOLUME = 7 * HOUR * MEAN_DEMAND_LPS * LITRE
 TANK_START_LEVEL = 6.0  # m; where the intact network returns to each midnight
 
