@@ -15,7 +15,7 @@ _OF_FILES_ONLY = ("units", "xlsx")
 
 def describe_settings(settings: Mapping[str, Any], display: Display) -> list[Figure]:
     known: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "hours": ("Duration", lambda hours: f"{hours:g} h"),
+        "hours": ("Duration", lambda hours: f"{hours:g} h" if hours else "one moment"),
         "start": ("Start", str),
         "demand_model": ("Demand model", lambda model: _DEMAND_MODELS.get(model, model)),
         "curve": ("Pressure curve", str.capitalize),
@@ -44,7 +44,7 @@ def _outages(outages: Sequence[Mapping[str, Any]], start: str) -> str:
 
 def describe_outage(outage: Mapping[str, Any], start: str) -> str:
     until = "" if outage["end_h"] is None else f" to {clock(outage['end_h'], start)}"
-    return f"{outage['link']} from {clock(outage['start_h'], start)}{until}"
+    return f"{outage['link']} out from {clock(outage['start_h'], start)}{until}"
 
 
 def _plain(value: object) -> str:

@@ -81,7 +81,7 @@ def _columns(result: CriticalityResult, display: Display) -> dict[str, dict[str,
         "rank": number_column("Rank", table["rank"], "count", width=62, worse="low"),
         "id": text_column("Link", table["id"], 110),
         "kind": text_column("Kind", table["kind"], 62),
-        "status": text_column("Status", table["status"], 130),
+        "status": text_column("Status", table["status"].str.replace("_", " "), 130),
         "criticality": number_column("Criticality", table["criticality"], "index", width=92),
         "unserved": number_column("Unserved", table["unserved_m3"], display.volume, width=96),
         "firstHit": number_column(

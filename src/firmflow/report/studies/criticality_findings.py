@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from firmflow.core.wording import count, listing
-from firmflow.report.display import Display, clock, percent
+from firmflow.report.display import Display, clock, number, percent
 from firmflow.report.page.parts import Finding, floats, texts
 from firmflow.water.results import CriticalityResult
 
 _BULK = 0.8  # of the unserved volume, in telling how concentrated it is
 _USERS_IN_HEADLINES, _USERS_IN_REPORT = 3, 8
 _NEGLIGIBLE_SHARE = 1e-6
+_ALIKE = 0.01  # failures whose criticality and volume differ by less are told as one
+_GROUPS_NAMED = 4
 
 
 def findings(result: CriticalityResult, display: Display) -> list[Finding]:
@@ -64,46 +68,67 @@ def _worst_links(result: CriticalityResult, display: Display) -> Iterator[Findin
         yield Finding(f"No single failure among the {tested} tested costs anyone water in {window}{scope}.")
         return
 
-    def named(row: pd.Series[Any]) -> str:
-        return f"{row['kind']} {row['id']}"
-
-    worst = rows.iloc[0]
+    groups = list(islice(_alike_groups(rows), _GROUPS_NAMED))
+    worst, *equals = groups[0]
     demand = result.indices["demand"].value
     share = f" ({percent(worst['unserved_m3'] / demand)} of demand)" if demand > 0 else ""
     customers = worst["customers_affected"]
     people = f" It affects {count(customers, 'customer')}." if pd.notna(customers) and customers else ""
     when = "at once" if worst["first_hit_h"] == 0 else _delay(worst["first_hit_h"], result)
     yield Finding(
-        f"The most critical link is {named(worst)}. Out of service for {window}, it leaves "
+        f"The most critical link is {_named(worst)}. Out of service for {window}, it leaves "
         f"{display.volume(worst['unserved_m3'])}{share} unserved at {count(worst['nodes_hit'], 'node')}, "
         f"starting {when}.{people}",
         link=result.network.link_index[worst["id"]],
     )
+    if equals:
+        yield Finding(
+            f"About as critical {'is' if len(equals) == 1 else 'are'} {listing([_named(row) for row in equals])}."
+        )
     following = [
-        f"{named(row)} ({display.volume(row['unserved_m3'])})" for _, row in rows.iloc[1:4].iterrows()
+        f"{_named(first)} ({display.volume(first['unserved_m3'])}"
+        + (f", with {len(rest):,} more like it)" if rest else ")")
+        for first, *rest in groups[1:]
     ]
     if following:
         yield Finding(f"Next in rank {'is' if len(following) == 1 else 'are'} {listing(following)}.")
     largest = rows.iloc[int(np.argmax(floats(rows["unserved_m3"])))]
-    if largest["unserved_m3"] > 1.01 * rows["unserved_m3"].iloc[:4].max():
+    if largest["unserved_m3"] > (1 + _ALIKE) * max(row["unserved_m3"] for group in groups for row in group):
         yield Finding(
-            f"By volume alone the worst is {named(largest)}, ranked {largest['rank']}, "
+            f"By volume alone the worst is {_named(largest)}, ranked {largest['rank']}, "
             f"with {display.volume(largest['unserved_m3'])} unserved.",
             headline=False,
             link=result.network.link_index[largest["id"]],
         )
 
 
+def _named(row: pd.Series[Any]) -> str:
+    return f"{row['kind']} {row['id']}"
+
+
+def _alike_groups(rows: pd.DataFrame) -> Iterator[list[pd.Series[Any]]]:
+    """Runs of the ranking that do the same harm, as the pipes of one main do."""
+    group: list[pd.Series[Any]] = []
+    for _, row in rows.iterrows():
+        if group and not all(
+            math.isclose(row[name], group[0][name], rel_tol=_ALIKE) for name in ("criticality", "unserved_m3")
+        ):
+            yield group
+            group = []
+        group.append(row)
+    yield group
+
+
 def _delay(time_h: float, result: CriticalityResult) -> str:
     if pd.isna(time_h):
         return "at an unknown time"
-    return f"after {time_h:.3g} h, at {clock(time_h, result.settings['start'])}"
+    return f"after {number(time_h)} h, at {clock(time_h, result.settings['start'])}"
 
 
 def _concentration(result: CriticalityResult) -> Iterator[Finding]:
     volumes = np.sort(floats(harmful(result)["unserved_m3"]))[::-1]
     tested = len(result.criticality)
-    if len(volumes) == 0:
+    if len(volumes) == 0 or tested == 1:
         return
     text = (
         f"Someone loses water in {len(volumes):,} of the {count(tested, 'failure')} tested "
@@ -195,6 +220,9 @@ def _verification(result: CriticalityResult) -> Iterator[Finding]:
         return
     text = f"EPANET agrees on {agreeing:,} of {count(compared, 'failure')} compared"
     text += f", and differs on {listing(differing)}." if differing else "."
+    if agreeing == compared and not floats(result.verification["unserved_m3"][verdicts == "agrees"]).any():
+        text = text.removesuffix(".") + ", but only on harmless ones."
     if compared < len(verdicts):
-        text += f" Another {len(verdicts) - compared:,} could not be compared."
-    yield Finding(text, tone="caution" if differing else "plain")
+        skipped = texts(result.verification["id"][verdicts == "not comparable"])
+        text += f" It could not be compared on {listing(skipped, 3)}; the notes in the comparison say why."
+    yield Finding(text, tone="plain" if agreeing == len(verdicts) else "caution")

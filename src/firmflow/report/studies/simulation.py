@@ -14,7 +14,8 @@ from firmflow.report.display import UNDEFINED, Display, Unit, percent
 from firmflow.report.files.summary import Scenarios
 from firmflow.report.page.packing import coarse
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column
-from firmflow.report.studies.simulation_findings import findings, lowest_user, short_nodes
+from firmflow.report.studies.simulation_findings import findings
+from firmflow.report.studies.simulation_supply import Supply
 from firmflow.report.studies.study import Study
 from firmflow.water.results import SimulationResult
 
@@ -40,7 +41,7 @@ def _scenarios(result: SimulationResult) -> Scenarios:
 
 
 def _page(result: SimulationResult, display: Display) -> Page:
-    network, system = result.network, result.system
+    network, system, supply = result.network, result.system, Supply.of(result, display)
     all_times = np.unique(floats(result.nodes["time_h"]))
     most_times = max(2, SERIES_VALUES // (3 * len(network.nodes) + 2 * len(network.links)))
     stride = max(1, math.ceil(len(all_times) / most_times))
@@ -48,7 +49,7 @@ def _page(result: SimulationResult, display: Display) -> Page:
     return Page(
         name="simulation",
         heading="Simulation",
-        tiles=_tiles(result, display),
+        tiles=_tiles(supply, display),
         data={
             "units": {
                 name: getattr(display, name).symbol for name in ("pressure", "length", "flow", "velocity")
@@ -70,12 +71,13 @@ def _page(result: SimulationResult, display: Display) -> Page:
                 "demand": floats(system["demand_lps"]) / display.flow_lps.si,
                 "delivered": floats(system["delivered_lps"]) / display.flow_lps.si,
             },
-            "columns": _columns(result, display),
+            "columns": _columns(result, supply, display),
         },
         context={
             "stride": stride,
+            "supply": supply,
             "balance": _balance(result, display),
-            "top": short_nodes(result).head(_PRINTED_ROWS).to_dict("records"),
+            "top": supply.short.head(_PRINTED_ROWS).to_dict("records"),
         },
     )
 
@@ -116,37 +118,39 @@ def _series(result: SimulationResult, display: Display, times: NDArray[np.float6
     return {name: coarse(matrix) for name, matrix in series.items()}
 
 
-def _columns(result: SimulationResult, display: Display) -> dict[str, dict[str, Any]]:
+def _columns(result: SimulationResult, supply: Supply, display: Display) -> dict[str, dict[str, Any]]:
     """A row for each of the network's nodes."""
     ids = list(result.network.node_index)
-    totals = result.totals.astype({"node": object}).set_index("node").reindex(ids)
-    is_noise = totals["unserved_m3"].notna() & ~totals.index.isin(short_nodes(result)["node"])
-    return {
+    nodes = supply.nodes.astype({"node": object}).set_index("node").reindex(ids)
+    columns = {
         "id": text_column("Node", ids, 120),
         "kind": text_column("Kind", [node.kind for node in result.network.nodes], 84),
-        "demand": number_column("Demand", totals["demand_m3"], display.volume, width=96),
-        "delivered": number_column("Delivered", totals["delivered_m3"], display.volume, width=96),
-        "unserved": number_column(
-            "Unserved", totals["unserved_m3"].mask(is_noise, 0.0), display.volume, width=96
-        ),
+        "demand": number_column("Demand", nodes["demand"], supply.unit, width=96),
+        "delivered": number_column("Delivered", nodes["delivered"], supply.unit, width=96),
+        "unserved": number_column("Unserved", nodes["unserved"], supply.unit, width=96),
         "lowest": number_column(
-            "Lowest pressure", totals["min_pressure_m"], display.pressure, width=120, worse="low"
+            "Pressure" if supply.is_moment else "Lowest pressure",
+            nodes["min_pressure_m"],
+            display.pressure,
+            width=120,
+            worse="low",
         ),
-        "cutOff": number_column("Cut off", totals["cut_off_h"], Unit("h", 1.0)),
     }
+    if not supply.is_moment:
+        columns["cutOff"] = number_column("Cut off", nodes["cut_off_h"], Unit("h", 1.0))
+    return columns
 
 
-def _tiles(result: SimulationResult, display: Display) -> list[Figure]:
-    demand, short = result.indices["demand"].value, short_nodes(result)
-    unserved = 0.0 if short.empty else result.indices["unserved"].value
-    users = int((result.totals["demand_m3"] > 0).sum())
+def _tiles(supply: Supply, display: Display) -> list[Figure]:
+    demand, unserved = supply.total("demand"), supply.total("unserved")
+    users = count(len(supply.users), "node")
     return [
         Figure("Demand met", percent(1 - unserved / demand) if demand > 0 else UNDEFINED),
-        Figure("Unserved", display.volume(unserved), f"of {display.volume(demand)} demanded"),
-        Figure("Nodes that go short", f"{len(short):,}", f"of {count(users, 'node')} with demand"),
+        Figure("Unserved", supply.unit(unserved), f"of {supply.unit(demand)} demanded"),
+        Figure("Nodes that go short", f"{len(supply.short):,}", f"of {users} with demand"),
         *(
             Figure("Lowest pressure", display.pressure(row["min_pressure_m"]), f"at node {row['node']}")
-            for _, row in lowest_user(result).iterrows()
+            for _, row in supply.lowest_user.iterrows()
         ),
     ]
 

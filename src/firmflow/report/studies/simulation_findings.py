@@ -5,92 +5,83 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from firmflow.core.wording import count, listing
-from firmflow.report.display import Display, clock, percent
+from firmflow.report.display import Display, clock, number, percent
 from firmflow.report.page.parts import Finding, floats, texts
 from firmflow.report.page.settings import describe_outage
+from firmflow.report.studies.simulation_supply import NEGLIGIBLE_SHARE, Supply
 from firmflow.water.results import SimulationResult
 
-_NEGLIGIBLE_SHARE = 1e-6
 _EMPTY_WITHIN_M = 1e-3
 
 
 def findings(result: SimulationResult, display: Display) -> list[Finding]:
     alert = Finding("The run did not converge at every step. Do not rely on its figures.", tone="alert")
+    supply = Supply.of(result, display)
     return [
         *([] if result.converged else [alert]),
-        _delivery(result, display),
-        *_shortfall(result, display),
-        *_cut_off(result),
-        *_lowest_pressure(result, display),
+        _delivery(result, supply),
+        *_shortfall(result, supply, display),
+        *_cut_off(result, supply),
+        *_lowest_pressure(result, supply, display),
         *_empty_tanks(result),
         *_losses(result, display),
     ]
 
 
-def short_nodes(result: SimulationResult) -> pd.DataFrame:
-    """The totals of the nodes that went short, worst first."""
-    totals = result.totals
-    short = totals[totals["unserved_m3"] > _NEGLIGIBLE_SHARE * totals["demand_m3"].clip(lower=1e-3)]
-    return short.sort_values("unserved_m3", ascending=False, kind="stable")
-
-
-def lowest_user(result: SimulationResult) -> pd.DataFrame:
-    """The totals of the node with demand that saw the lowest pressure: one row, or none."""
-    users = result.totals[result.totals["demand_m3"] > 0].dropna(subset="min_pressure_m")
-    return users.nsmallest(1, "min_pressure_m")
-
-
-def _delivery(result: SimulationResult, display: Display) -> Finding:
-    outages, hours = result.settings["outages"], result.settings["hours"]
-    failed = listing([describe_outage(outage, result.settings["start"]) for outage in outages], 3)
-    link = result.network.link_index[outages[0]["link"]] if outages else None
-    state = f"With {count(len(outages), 'outage')} ({failed})" if outages else "With nothing failed"
-    demand, unserved = result.indices["demand"].value, result.indices["unserved"].value
+def _delivery(result: SimulationResult, supply: Supply) -> Finding:
+    network, settings = result.network, result.settings
+    links = [network.link_index[outage["link"]] for outage in settings["outages"]]
+    failed = [
+        f"{network.links[link].kind} {describe_outage(outage, settings['start'])}"
+        for link, outage in zip(links, settings["outages"], strict=True)
+    ]
+    period = f"at {settings['start']}" if supply.is_moment else f"over {settings['hours']:g} h"
+    demand, unserved = supply.total("demand"), supply.total("unserved")
     if demand <= 0:
-        return Finding(f"{state}, the model asks for no water in {hours:g} h.", link=link)
-    if short_nodes(result).empty:
-        text = f"the network meets its whole demand of {display.volume(demand)} over {hours:g} h"
+        text = f"the model asks for no water {period}"
+    elif unserved == 0:
+        text = f"the network meets its whole demand of {supply.unit(demand)} {period}"
     else:
         text = (
-            f"the network leaves {display.volume(unserved)} unserved over {hours:g} h, "
-            f"{percent(unserved / demand)} of the {display.volume(demand)} demanded"
+            f"the network leaves {supply.unit(unserved)} unserved {period}, "
+            f"{percent(unserved / demand)} of the {supply.unit(demand)} demanded"
         )
-    return Finding(f"{state}, {text}.", link=link)
+    state = listing(failed, 3) or "nothing failed"
+    return Finding(f"With {state}, {text}.", link=links[0] if links else None)
 
 
-def _shortfall(result: SimulationResult, display: Display) -> Iterator[Finding]:
-    short = short_nodes(result)
+def _shortfall(result: SimulationResult, supply: Supply, display: Display) -> Iterator[Finding]:
+    short = supply.short
     if short.empty:
         return
-    gap = floats(result.system["demand_lps"]) - floats(result.system["delivered_lps"])
-    peak = clock(floats(result.system["time_h"])[np.argmax(gap)], result.settings["start"])
-    worst = [f"{row['node']} ({display.volume(row['unserved_m3'])})" for _, row in short.head(3).iterrows()]
-    who = f"Only node {worst[0]} goes short"
+    worst = [f"{row['node']} ({supply.unit(row['unserved'])})" for _, row in short.head(3).iterrows()]
+    text = f"Only node {worst[0]} goes short."
     if len(short) > 1:
-        who = f"{count(len(short), 'node')} go short, most of all {listing(worst)}"
-    yield Finding(
-        f"{who}. The shortfall peaks at {peak}, at {display.flow_lps(gap.max())}.",
-        tone="caution",
-        node=result.network.node_index[short["node"].iloc[0]],
-    )
+        text = f"{count(len(short), 'node')} go short{', most of all' if len(short) > 3 else ':'} {listing(worst)}."
+    if not supply.is_moment:
+        steps = result.system[result.system["duration_h"] > 0]
+        gap = floats(steps["demand_lps"]) - floats(steps["delivered_lps"])
+        peak = clock(floats(steps["time_h"])[np.argmax(gap)], result.settings["start"])
+        text += f" The shortfall peaks at {display.flow_lps(gap.max())}, at {peak}."
+    yield Finding(text, tone="caution", node=result.network.node_index[short["node"].iloc[0]])
 
 
-def _cut_off(result: SimulationResult) -> Iterator[Finding]:
-    cut = result.totals[result.totals["cut_off_h"] > 0]
+def _cut_off(result: SimulationResult, supply: Supply) -> Iterator[Finding]:
+    cut = supply.nodes[supply.nodes["is_cut_off"]]
     if ids := texts(cut["node"]):
+        duration = "" if supply.is_moment else f", for up to {number(cut['cut_off_h'].max())} h"
         yield Finding(
-            f"{count(len(ids), 'node')} {'is' if len(ids) == 1 else 'are'} cut off from every source, "
-            f"for up to {cut['cut_off_h'].max():.3g} h: {listing(ids)}.",
+            f"{count(len(ids), 'node')} {'is' if len(ids) == 1 else 'are'} cut off from every source"
+            f"{duration}: {listing(ids)}.",
             tone="caution",
             node=result.network.node_index[ids[0]],
         )
 
 
-def _lowest_pressure(result: SimulationResult, display: Display) -> Iterator[Finding]:
-    for _, row in lowest_user(result).iterrows():
+def _lowest_pressure(result: SimulationResult, supply: Supply, display: Display) -> Iterator[Finding]:
+    for _, row in supply.lowest_user.iterrows():
         yield Finding(
             f"The lowest pressure at a connected user is {display.pressure(row['min_pressure_m'])}, "
             f"at node {row['node']}.",
@@ -108,7 +99,7 @@ def _empty_tanks(result: SimulationResult) -> Iterator[Finding]:
     ]
     if tanks:
         yield Finding(
-            f"{count(len(tanks), 'tank')} {'runs' if len(tanks) == 1 else 'run'} empty: {listing(tanks)}.",
+            f"{count(len(tanks), 'tank')} {'is' if len(tanks) == 1 else 'are'} empty: {listing(tanks)}.",
             tone="caution",
             node=result.network.node_index[first["node"].iloc[0]],
         )
@@ -119,7 +110,7 @@ def _losses(result: SimulationResult, display: Display) -> Iterator[Finding]:
     losses = [
         f"{display.volume(result.indices[name].value)} {way}"
         for name, way in ways.items()
-        if result.indices[name].value > _NEGLIGIBLE_SHARE * result.indices["demand"].value
+        if result.indices[name].value > NEGLIGIBLE_SHARE * result.indices["demand"].value
     ]
     if losses:
         yield Finding(f"The network loses {listing(losses)}.", headline=False)

@@ -17,14 +17,14 @@ function clockAxis(width) {
   const ticks = tickvals.map((hours) => dayAndTime(hours, hours === data.hours));
   const spansDays = data.startHour + data.hours > 24;
   const ticktext = ticks.map(([day, time], i) => (spansDays && day !== ticks[i - 1]?.[0] ? `${time}<br>day ${day}` : time));
-  return { tickvals, ticktext, range: [0, data.hours || 1], showgrid: false, ticks: "outside", tickcolor: GREY, tickangle: 0 };
+  return { tickvals, ticktext, range: [0, data.hours], showgrid: false, ticks: "outside", tickcolor: GREY, tickangle: 0 };
 }
 
 /** A line through `values`, or with `isHeld` one that keeps each value until the next. */
 function lineTrace(name, times, values, unit, { isHeld = false, ...line } = {}) {
   return {
     type: "scatter",
-    mode: times.length > 1 ? "lines" : "markers",
+    mode: "lines",
     name: literal(name),
     x: Array.from(times),
     y: Array.from(values),

@@ -8,7 +8,7 @@ data.link.forEach((link, row) => (rowOfLink[link] = row));
 const valuableNodes = range(0, nodes.id.length).filter((node) => users.valuable[node]);
 const valueOf = (column, link) => column.values[rowOfLink[link]] ?? NaN;
 const isTrouble = (row) => Boolean(columns.status) && columns.status.values[row] !== "ok";
-const userName = (node) => (users.name[node] ? `${users.name[node]} (${nodes.id[node]})` : nodes.id[node]);
+const userName = (node) => users.name[node] || nodes.id[node];
 const volume = (value) => withUnit(columns.unserved, value);
 
 const { map, panel, table, layer } = explorer({
@@ -58,7 +58,7 @@ function select(target, reveal) {
   const pins = valuableNodes.map((node) => ({
     node,
     symbol: isHit.has(node) ? "valuable user hit" : "valuable user",
-    label: valuableNodes.length <= MOST_LABELS ? users.name[node] || nodes.id[node] : "",
+    label: valuableNodes.length <= MOST_LABELS ? userName(node) : "",
   }));
   if (row >= 0) pins.push({ link: target.link, symbol: "failed link" });
   map.mark({ selected: target, halo, pins });
@@ -69,7 +69,7 @@ function select(target, reveal) {
   else if ("node" in target) showNode(target.node);
   else if (row < 0) panel.open(named(links, target.link), `${describeLink(target.link)}. Not tested in this study.`);
   else showFailure(row, (node) => {
-    map.mark({ selected: target, halo, pins: [...pins, { node, symbol: "chosen node", label: users.name[node] || nodes.id[node] }] });
+    map.mark({ selected: target, halo, pins: [...pins, { node, symbol: "chosen node", label: userName(node) }] });
     map.reveal({ node });
   });
 }
@@ -90,8 +90,8 @@ function showFailure(row, pointOut) {
   const link = data.link[row];
   const value = (name) => columns[name]?.values[row];
   const rank = `Rank ${FORMATS.count(value("rank"))}, criticality ${formatted(columns.criticality, value("criticality"))}`;
-  panel.open(named(links, link), `${rank}. ${describeLink(link)}.`);
-  if (isTrouble(row)) panel.say(`Do not rely on these figures: ${value("status")}.`, "alert");
+  panel.open(named(links, link), `${rank} · ${describeLink(link)}`);
+  if (isTrouble(row)) panel.say(`Do not rely on these figures. The status of this run is “${value("status")}”.`, "alert");
   if (data.siphon[row] >= 0) {
     panel.say(`Supply passes node ${nodes.id[data.siphon[row]]} under suction, so the real loss may be larger.`, "alert");
   }
@@ -115,7 +115,7 @@ function showFailure(row, pointOut) {
 function hitColumns(label, names, entries) {
   const pickOut = (name) => entries.map((entry) => hits.listed[name][entry]);
   return [
-    { label, format: "text", width: 128, values: names },
+    { label, format: "text", width: 112, values: names },
     { label: "Lost", unit: volumeUnit, format: "number", width: 70, values: pickOut("unserved") },
     { label: "Share", format: "percent", width: 54, values: pickOut("share") },
     { label: "From", format: "clock", width: CLOCK_WIDTH, worse: "low", values: pickOut("first") },

@@ -10,15 +10,21 @@ const SEVERITY = [
   { colour: "#2c0b55", size: 4.4 },
 ];
 const BLUES = ["#8fc4e6", "#4a97cf", "#1660a3"];
-// Most failures matter little, so the classes narrow towards the worst.
-const CLASS_ENDS = [0.5, 0.75, 0.9, 0.97];
+const WORST_SHARE = 0.03;
+const WORST_COUNT = 15;
+
+/** Most failures matter little, so the classes narrow from half of all to the few worst, by a constant ratio. */
+function classEnds(count) {
+  const worst = Math.min(WORST_SHARE, WORST_COUNT / count);
+  return range(0, 4).map((i) => 1 - 0.5 * (worst / 0.5) ** (i / 3));
+}
 
 function quantile(sorted, share) {
   return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))];
 }
 
-/** A scale for a column of page/parts.py. */
-function severityScale(column) {
+/** A scale for a column of page/parts.py, which may hold the values of several `times`. */
+function severityScale(column, times = 1) {
   const isHarmless = (value) => Number.isNaN(value) || value === column.harmless;
   const lowIsWorse = column.worse === "low";
   const sorted = column.values.filter((value) => !isHarmless(value)).sort();
@@ -33,9 +39,11 @@ function severityScale(column) {
     const near = origin + Number((value - origin).toPrecision(2));
     return Math.fround(column.format === "count" ? Math.round(near) : near);
   };
-  const ends = CLASS_ENDS.map((share) => (lowIsWorse ? 1 - share : share)).sort();
+  const ends = classEnds(sorted.length / times).map((share) => (lowIsWorse ? 1 - share : share)).sort((a, b) => a - b);
   const breaks = isDiscrete ? [...distinct].slice(1) : ends.map((share) => rounded(quantile(sorted, share)));
-  const starts = [...new Set([sorted[0], ...breaks.filter((value) => value > sorted[0])])].slice(0, distinct.size);
+  // Rounding may carry a break past every value, which would leave its class empty.
+  const inside = breaks.filter((value) => value > sorted[0] && value <= sorted.at(-1));
+  const starts = [...new Set([sorted[0], ...inside])].slice(0, distinct.size);
   // Three digits cannot tell 0.9991 from 0.9999.
   const edge = (value) => (lowIsWorse && column.format === "index" ? byDecimals[6].format(value) : label(value));
   const labels = starts.map((start, i) => {

@@ -8,7 +8,8 @@ const seriesOf = (name, place) => series[name].subarray(place * times.length, (p
 const now = (name, place) => series[name][place * times.length + slider.valueAsNumber];
 const isJunction = (node) => nodes.kind[node] === "junction";
 const shareDelivered = (node) => (now("demand", node) > 0 ? now("delivered", node) / now("demand", node) : NaN);
-const DRY = { colour: SEVERITY[4].colour, size: 3.6 };
+const DRY = { colour: SEVERITY[3].colour, size: 3.8 }; // the darkest would pass for high pressure
+const isMoment = data.hours === 0;
 let selected = null;
 
 function pressureScale() {
@@ -20,7 +21,7 @@ function pressureScale() {
   return {
     classes: [
       ...starts.map((start, i) => ({ label: span(start, starts[i - 1]), colour: BLUES[2 - i], size: 2.3 })),
-      { label: `${span(least, required)} (too low)`, colour: SEVERITY[1].colour, size: 3 },
+      { label: `${span(least, required)} (below required)`, colour: SEVERITY[1].colour, size: 3 },
       { label: `< ${number(least)}`, colour: SEVERITY[2].colour, size: 3.3 },
       { label: "cut off", ...DRY },
     ],
@@ -48,7 +49,7 @@ const magnitudeLayer = (label, name) => ({
   unit: units[name],
   elements: links,
   valueAt: (link) => Math.abs(now(name, link)),
-  makeScale: () => severityScale({ values: series[name].map(Math.abs), format: "number", harmless: 0 }),
+  makeScale: () => severityScale({ values: series[name].map(Math.abs), format: "number", harmless: 0 }, times.length),
 });
 
 const { map, panel, table, layer } = explorer({
@@ -115,8 +116,8 @@ function showOverview() {
   const served = range(0, nodes.id.length).filter((node) => columns.demand.values[node] > 0);
   const short = served.filter((node) => columns.unserved.values[node] > 0);
   const [column, sign] = short.length ? [columns.unserved, -1] : [columns.lowest, 1];
-  const worst = (short.length ? short : served).sort((a, b) => sign * (column.values[a] - column.values[b]));
-  const hint = "Choose a node here, on the map or in the table to follow it through time.";
+  const worst = (short.length ? short : served.filter((node) => !Number.isNaN(column.values[node]))).sort((a, b) => sign * (column.values[a] - column.values[b]));
+  const hint = `Choose a node here, on the map or in the table${isMoment ? "" : " to follow it through time"}.`;
   panel.open(short.length ? "The largest shortfalls" : "The lowest pressures at users", hint, { isOverview: true });
   panel.bars(worst.slice(0, OVERVIEW_ROWS).map((node) => ({
     label: named(nodes, node),
@@ -138,12 +139,13 @@ function showNode(node) {
   const pressure = seriesOf("pressure", node);
   panel.open(named(nodes, node));
   if (nodes.kind[node] === "reservoir") return panel.say("A source of water. nodes.csv gives its head.");
+  if (isMoment) return describe({ node }).slice(1).forEach((line) => panel.say(line));
   if (nodes.kind[node] === "tank") return panel.chart("Level", [lineTrace("Level", times, pressure, units.length)], units.length);
 
   if (columns.demand.values[node] > 0) panel.say(`It gets ${total("delivered")} of the ${total("demand")} demanded.`);
   if (columns.cutOff.values[node] > 0) panel.say(`It is cut off for ${total("cutOff")}, and then has no pressure.`);
   if (!pressure.every(Number.isNaN)) {
-    const required = lineTrace("Required", times, times.map(() => data.requiredPressure), units.pressure, {
+    const required = lineTrace("General requirement", times, times.map(() => data.requiredPressure), units.pressure, {
       color: LINE_COLOURS[1],
       dash: "dot",
     });
@@ -159,6 +161,7 @@ function showLink(link) {
   for (const { start, end } of outages.filter((outage) => outage.link === link)) {
     panel.say(`Out of service from ${clock(start)}${end === null ? "" : ` to ${clock(end, true)}`}.`);
   }
+  if (isMoment) return panel.say(describe({ link })[1]);
   panel.chart("Flow", [lineTrace("Flow", times, seriesOf("flow", link), units.flow, { isHeld: true })], units.flow);
 }
 
@@ -167,7 +170,7 @@ function showTanks(container) {
   const fall = (tank) => seriesOf("pressure", tank)[0] - seriesOf("pressure", tank).reduce((a, b) => Math.min(a, b));
   const tanks = range(0, nodes.id.length).filter((node) => nodes.kind[node] === "tank").sort((a, b) => fall(b) - fall(a));
   const traces = tanks.map((tank, place) => ({
-    ...lineTrace(nodes.id[tank], times, seriesOf("pressure", tank), units.length),
+    ...lineTrace(named(nodes, tank), times, seriesOf("pressure", tank), units.length),
     visible: place < LINE_COLOURS.length || "legendonly",
   }));
   const beside = tanks.length > LINE_COLOURS.length ? { legend: { title: { text: "Click to show" } } } : {};
@@ -186,6 +189,9 @@ slider.value = worstTime();
 slider.addEventListener("input", paint);
 paint();
 select(null);
-timeChart(document.getElementById("delivery-chart"), "Demand and delivery", supplyTraces(system.time, system.demand, system.delivered), units.flow);
-if (nodes.kind.includes("tank")) showTanks(document.getElementById("tank-chart"));
+if (!isMoment) {
+  const traces = supplyTraces(system.time, system.demand, system.delivered);
+  timeChart(document.getElementById("delivery-chart"), "Demand and delivery", traces, units.flow);
+  if (nodes.kind.includes("tank")) showTanks(document.getElementById("tank-chart"));
+}
 document.body.dataset.ready = "true";

@@ -4,6 +4,7 @@ const DASH = "–";
 const byDecimals = range(0, 7).map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
 
 function number(value) {
+  if (!Number.isFinite(value)) return DASH;
   if (Math.abs(value) < 5e-7) return "0";
   return byDecimals[Math.min(6, Math.max(0, 2 - Math.floor(Math.log10(Math.abs(value)))))].format(value);
 }
