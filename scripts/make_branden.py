@@ -7,7 +7,6 @@ import math
 from pathlib import Path
 
 from example_files import EXAMPLES, write_model, write_table
-
 from firmflow.core.units import DAY, HOUR, LITRE, MINUTE
 from firmflow.water.network import (
     Demand,

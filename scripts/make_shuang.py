@@ -8,7 +8,6 @@ from itertools import product
 from pathlib import Path
 
 from example_files import EXAMPLES, write_model
-
 from firmflow.core.units import HOUR, LITRE
 from firmflow.water.network import Demand, Junction, Network, Pipe, Point, Reservoir
 

@@ -5,6 +5,7 @@ import shutil
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
+
 from support import missing
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")

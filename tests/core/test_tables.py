@@ -9,11 +9,11 @@ import zipfile
 
 import pytest
 import xlsxwriter
-from fuzzing import damaged
 
 from firmflow.core.errors import InputError
 from firmflow.core.identifiers import IdMatcher
 from firmflow.core.tables import read_table
+from fuzzing import damaged
 
 HEADER = ["id", "repair_hours", "buried"]
 CSV = "id,repair_hours,buried\n007,2.5,yes\nAllée,1200,no\n12,,\n"

@@ -8,11 +8,11 @@ import sys
 from random import Random
 
 import pytest
-from examples.epanet_runs import run_epanet
-from support import ROOT
 
+from examples.epanet_runs import run_epanet
 from firmflow.examples import find_example
 from firmflow.water.inp import read_inp
+from support import ROOT
 
 SCRIPTS = ROOT / "scripts"
 

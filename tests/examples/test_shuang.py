@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from examples.epanet_runs import run_epanet
 
+from examples.epanet_runs import run_epanet
 from firmflow.examples import find_example
 from firmflow.water.inp import read_inp
 

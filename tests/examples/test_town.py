@@ -2,8 +2,8 @@
 
 import pandas as pd
 import pytest
-from examples.epanet_runs import hourly_share_short, run_epanet
 
+from examples.epanet_runs import hourly_share_short, run_epanet
 from firmflow.examples import find_example
 from firmflow.water.inp import read_inp
 

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from browser import chromium, opened
 
 import firmflow
+from browser import chromium, opened
 
 VILLAGE = """
 [TITLE]

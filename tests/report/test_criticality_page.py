@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 import pytest
-from browser import click_on_map, colour_on_map, position, rows
 from playwright.sync_api import expect
 
 import firmflow
+from browser import click_on_map, colour_on_map, position, rows
 from firmflow.report.studies import criticality_hits
 from firmflow.water.network import Demand, Junction, Network, Pipe, Reservoir
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 import openpyxl
 import pandas as pd
 import pytest
-from support import CASES
 
 import firmflow
 from firmflow.report.files import csv_table, workbook
+from support import CASES
 
 
 def read_json(path):

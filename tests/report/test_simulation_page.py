@@ -1,10 +1,10 @@
 """The simulation report, in Chromium."""
 
 import pytest
-from browser import click_on_map, colour_on_map, rows
 from playwright.sync_api import expect
 
 import firmflow
+from browser import click_on_map, colour_on_map, rows
 from firmflow.report.studies import simulation
 from firmflow.water.network import Demand, Junction, Network, Pipe, Tank
 

@@ -2,11 +2,11 @@ import contextlib
 
 import pytest
 import xlsxwriter
-from fuzzing import damaged
 
 from firmflow.core.errors import InputError
 from firmflow.water.link_list import read_link_ids
 from firmflow.water.network import Network, Pipe
+from fuzzing import damaged
 
 NAMES = ("P1", "010", "Allée", "old main", "#7", "pipe")
 NETWORK = Network(pipes=tuple(Pipe(name, "A", "B", 1.0, 0.1, 100.0) for name in NAMES))

@@ -2,11 +2,11 @@ import contextlib
 import hashlib
 
 import pytest
-from fuzzing import damaged
 
 from firmflow.core.errors import InputError
 from firmflow.water.network import Junction, Network, Reservoir
 from firmflow.water.users import User, read_users
+from fuzzing import damaged
 
 NETWORK = Network(
     junctions=tuple(Junction(name, 0.0) for name in ("007", "Église", "J-4")),

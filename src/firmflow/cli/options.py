@@ -13,7 +13,7 @@ Model = Annotated[str, Argument(metavar="MODEL", help="An EPANET .inp file, or e
 
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Folder for the results.  [default: MODEL-STUDY, in this folder]"),
+    Option(metavar="DIR", help="Folder for the results.  [default: MODEL-COMMAND, in this folder]"),
 ]
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as a workbook.")]
 Crs = Annotated[

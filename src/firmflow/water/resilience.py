@@ -9,6 +9,7 @@ import numpy as np
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import Step
 from firmflow.water.network import Network
+from firmflow.water.volumes import net_outflows
 
 UNITS = {
     "todini_resilience": "fraction",
@@ -39,6 +40,7 @@ class Resilience:
     """The indices of one network. Power is flow times head, in m⁴/s, as the specific weight cancels."""
 
     def __init__(self, network: Network, required_pressures: Array) -> None:
+        self._network = network
         self._starts, self._ends = network.link_ends
         self._pumps = slice(len(network.pipes), len(network.pipes) + len(network.pumps))
         self._required = np.array([junction.elevation for junction in network.junctions]) + required_pressures
@@ -54,9 +56,7 @@ class Resilience:
         needed = drawn @ self._required[served]
 
         # A filling tank counts as negative supply, so that the index does not depend on the datum.
-        outflow = np.bincount(self._starts, step.flow, len(head)) - np.bincount(
-            self._ends, step.flow, len(head)
-        )
+        outflow = net_outflows(self._network, step.flow)
         supplied = outflow[junctions:] @ head[junctions:] - np.minimum(step.delivered, 0.0) @ head[:junctions]
         supplied += (step.flow * (head[self._ends] - head[self._starts]))[self._pumps].sum()
         return [

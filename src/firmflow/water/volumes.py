@@ -1,4 +1,4 @@
-"""Flows, added up into volumes by interval."""
+"""Flows, added up by interval and by node."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range
 from firmflow.core.units import HOUR, MINUTE
 from firmflow.water.hydraulics.layout import Array
+from firmflow.water.network import Network
 
 LONGEST_RUN = 87_840.0  # h, ten years
 _MOST_INTERVALS = 2_000
@@ -31,3 +32,9 @@ def add_volumes(volumes: Array, edges: Array, time: float, duration: float, flow
     overlaps = np.minimum(edges[1:], time + duration) - np.maximum(edges[:-1], time)
     for interval in np.flatnonzero(overlaps > 0.0):
         volumes[interval] += overlaps[interval] * flows
+
+
+def net_outflows(network: Network, flows: Array) -> Array:
+    """What leaves each node through its links."""
+    (starts, ends), nodes = network.link_ends, len(network.nodes)
+    return np.asarray(np.bincount(starts, flows, nodes) - np.bincount(ends, flows, nodes))

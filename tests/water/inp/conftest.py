@@ -2,10 +2,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import missing
 
 from firmflow.core.errors import InputError
 from firmflow.water.inp import parse_inp
+from support import missing
 
 BASE = """
 [JUNCTIONS]

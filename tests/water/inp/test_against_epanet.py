@@ -4,9 +4,9 @@ import math
 import re
 
 import pytest
-from support import NETWORK_NAMES, public_network
 
 from firmflow.water.inp import parse_inp, read_inp
+from support import NETWORK_NAMES, public_network
 
 FLOW_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS")
 PRESSURE_UNITS = ("PSI", "KPA", "METERS", "FEET", "BAR")

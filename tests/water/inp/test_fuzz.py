@@ -5,10 +5,10 @@ import re
 import time
 
 import pytest
-from fuzzing import damaged
 
 from firmflow.core.errors import InputError
 from firmflow.water.inp import parse_inp, read_inp
+from fuzzing import damaged
 
 
 def assert_sound(network):

@@ -5,9 +5,9 @@ import hashlib
 import re
 
 import pytest
-from support import CASES, NETWORK_NAMES, public_network
 
 from firmflow.water.inp import parse_inp, read_inp
+from support import CASES, NETWORK_NAMES, public_network
 
 
 def told(problems):

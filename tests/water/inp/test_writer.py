@@ -4,7 +4,6 @@ import math
 import pytest
 from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
-from support import CASES, NETWORK_NAMES, public_network
 
 from firmflow.core.errors import InputError
 from firmflow.core.units import FLOW_UNITS, PRESSURE_UNITS, Units
@@ -23,6 +22,7 @@ from firmflow.water.network import (
     Valve,
 )
 from firmflow.water.operations import Action, Control, Premise, Rule
+from support import CASES, NETWORK_NAMES, public_network
 
 VALVE_TYPES = ("PRV", "PSV", "FCV", "PBV", "TCV", "GPV", "PCV")
 sizes = st.floats(1e-3, 1e3)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmflow.core.wording import listing
 from firmflow.water.baseline import Baseline, run_intact
 from firmflow.water.consequences import assess
 from firmflow.water.epanet.losses import EpanetRun, run_epanet, tolerance
@@ -44,9 +43,8 @@ def _compare(unserved: float, run: EpanetRun, intact: EpanetRun, scoring: Scorin
     verdict, note = "agrees" if abs(unserved - theirs) <= allowed else "differs", ""
     if not (run.converged and intact.converged):
         verdict, note = "not comparable", "EPANET did not converge."
-    elif verdict == "differs" and run.empty_tanks:
-        verdict = "not comparable"
-        note = f"Tanks run dry ({listing(sorted(run.empty_tanks))}), and EPANET can go on drawing from them."
+    elif verdict == "differs" and (overdrawn := max(run.overdrawn, intact.overdrawn)) > 0.1 * allowed:
+        verdict, note = "not comparable", f"EPANET drew {overdrawn:,.0f} m³ from tanks that had run dry."
     return {"epanet_unserved_m3": theirs, "tolerance_m3": allowed, "verdict": verdict, "note": note}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from firmflow.core.units import CUBIC_FOOT, FOOT
+from firmflow.core.units import CUBIC_FOOT, FOOT, Units
 from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.coefficients import tank_volume
 from firmflow.water.hydraulics.layout import Array, table
@@ -35,7 +35,10 @@ _QUANTITIES = {
     "time": layout.TIME,
     "clocktime": layout.CLOCKTIME,
 }
-_RULE_TOLERANCE = 1e-3  # EPANET's; in the file's units for a premise, and in feet and cfs for an action
+# EPANET's. It is in feet and cfs for an action, but in the file's units for a premise. We take those to be
+# feet, psi and gpm, so that a model's behaviour does not depend on the units that it is written in.
+_RULE_TOLERANCE = 1e-3
+_RULE_UNITS = Units("GPM", "psi")
 
 
 def command_for(link: Link, status: Status | None, setting: float | None) -> dict[str, float]:
@@ -90,7 +93,7 @@ def _control(network: Network, numbering: Numbering, control: Control) -> dict[s
 
 
 def _premise(network: Network, numbering: Numbering, premise: Premise) -> dict[str, float]:
-    units, quantity = network.units, premise.quantity
+    units, quantity = _RULE_UNITS, premise.quantity
     value = _STATUSES[premise.value] if isinstance(premise.value, str) else premise.value
     unit = {"head": units.length_si, "level": units.length_si, "pressure": units.pressure_si}.get(
         quantity, 1.0

@@ -32,6 +32,10 @@ class Engine:
         self._system = build_system(network, service, self._numbering, self.accuracy)
         self._junction_order = self._numbering.elimination.order
         self._junction_place = self._numbering.node_place[: len(network.junctions)]
+        # Valves with a fixed loss setting, which the kernels treat as pipes.
+        places = self._numbering.link_place[len(network.links) - len(network.valves) :]
+        is_active = np.array([valve.status == "active" for valve in network.valves], bool)
+        self._throttles = places[is_active & (places < self._numbering.conduits)]
         self.initial_state = State(initial_state(network, self._numbering, self._system))
 
     def state_at(self, time: float, start: State | None = None) -> State:
@@ -160,6 +164,7 @@ class Engine:
         )
         status = np.full(len(system.links), layout.OPEN, np.int8)
         status[numbering.first_switch :] = work.switches["state"][0]
+        status[self._throttles[status[self._throttles] == layout.OPEN]] = layout.ACTIVE
         failed = (work.failed & 1).astype(bool)
         status[failed] = layout.CLOSED
         head = work.head[numbering.node_place, 0]

@@ -85,7 +85,9 @@ SETTINGS = _record(
 
 # `command` and `setting` are what operators ask for, and `held_*` what the last solve had. `state` is what
 # the hydraulics made of it. `blocked` links are failed, shut by command or next to a cut-off node.
-SWITCH_STATE = _record("setting held_setting tangent_flow", "command held_command state ways blocked")
+SWITCH_STATE = _record(
+    "setting held_setting tangent_flow last_change", "command held_command state ways blocked"
+)
 STORE_STATE = _record("volume inflow", "is_full is_empty")
 # A watched junction. Its share is linearised as `line_share` + `slope` · (head - `line_head`).
 DRAW = _record("wanted share line_share line_head slope shortfall", "is_injecting")

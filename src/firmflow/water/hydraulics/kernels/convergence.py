@@ -78,7 +78,9 @@ def has_converged(system: System, work: Workspace, lane: int) -> bool:
     if progress.iteration >= GIVE_UP:
         return False
     scheduled = hasty and progress.iteration == progress.next_check <= settings.max_check
-    full_review = settled or scheduled or progress.settling >= (PATIENCE // 2 if hasty else PATIENCE)
+    overdue = progress.settling >= (PATIENCE // 2 if hasty else PATIENCE)
+    adrift = progress.settling > 1 and work.sums[LARGEST_SHIFT, lane] >= MAX_SHIFT
+    full_review = settled or scheduled or overdue or adrift
     if full_review or hasty:
         any_wrong = review_switches(system, work, lane, not full_review, not hasty)
         if settled and not any_wrong:

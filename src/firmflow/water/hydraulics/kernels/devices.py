@@ -34,6 +34,7 @@ from firmflow.water.hydraulics.layout import (
 # lies behind it has a head from which to tell when it should open.
 _SEEPAGE = 1e-11
 _REGULATOR = 1e6  # m³/s per m, tying a regulated node to its set head
+_PLAIN_ITERATIONS = 6
 _TRICKLE = 1e-7  # m³/s; curves with a vertical start are straight below this
 
 
@@ -136,6 +137,15 @@ def linearise_devices(system: System, work: Workspace, lane: int) -> None:
         work.balance[link.end, lane] += flow + drift
 
 
+@inlined
+def _hastened(state: Record, change: float, iteration: int) -> float:
+    """Aitken's extrapolation of a regulator's flow, which creeps if a loop ties its two sides together."""
+    ratio = change / state.last_change if iteration > _PLAIN_ITERATIONS and state.last_change else 0.0
+    is_creeping = 0.5 < ratio < 1.05
+    state.last_change = 0.0 if is_creeping else change
+    return change / max(1.0 - ratio, 0.02) if is_creeping else change
+
+
 @kernel
 def update_devices(system: System, work: Workspace, lane: int) -> None:
     """Move the devices' flows, and measure how far each is from its own law."""
@@ -154,7 +164,7 @@ def update_devices(system: System, work: Workspace, lane: int) -> None:
         elif device.kind != FCV:
             node = link.end if device.kind == PRV else link.start
             gap = device.datum + state.held_setting - work.head[node, lane] - work.balance[node, lane]
-            change = _REGULATOR * (gap if device.kind == PRV else -gap)
+            change = _hastened(state, _REGULATOR * (gap if device.kind == PRV else -gap), progress.iteration)
             progress.mismatch += abs(change)
         flow = before + work.sums[RELAXATION, lane] * change
         if regulating:

@@ -15,6 +15,7 @@ from firmflow.water.hydraulics.layout import LARGEST_SHIFT, System, Workspace
 # A part of the network with no ground has no solution until a status changes. It moves this far (m) in the
 # direction of its imbalance, which is enough to bring that change about.
 MAX_SHIFT = 1e4
+_UNLIMITED = 1e12  # Times any real conductance, this lifts that limit out of the way.
 _MIN_PIVOT = 1e-14
 
 
@@ -32,14 +33,16 @@ def eliminate(system: System, work: Workspace) -> None:
         for slot in range(first, end):
             pivot += load(weights, slot)
         inverse = 1.0 / maximum(pivot, _MIN_PIVOT)
-        shift = minimum(maximum(surplus * inverse, -MAX_SHIFT), MAX_SHIFT)
+        limit = MAX_SHIFT + pivot * _UNLIMITED
+        shift = minimum(maximum(surplus * inverse, 0.0 - limit), limit)
         largest_shift = maximum(absolute(shift), largest_shift)
         store(balance, node, shift)
         for slot in range(first, end):
-            share = load(weights, slot) * inverse
+            weight = load(weights, slot)
+            share = weight * inverse
             store(weights, slot, share)
             add_to(weights, row[slot], share * ground)
-            add_to(balance, row[slot], share * surplus)
+            add_to(balance, row[slot], weight * shift)
             for later in range(slot + 1, end):
                 add_to(weights, fill_slot[pair], share * load(weights, later))
                 pair += 1

@@ -29,7 +29,7 @@ def set_state(system: System, work: Workspace, lane: int, index: int, new_state:
     """Change a switch's state. One that opens gets a first guess, as zero flow has a useless tangent."""
     place = system.settings[0].first_switch + index
     switch, state, link = system.switches[index], work.switches[lane, index], system.links[place]
-    state.state = new_state
+    state.state, state.last_change = new_state, 0.0
     if state.blocked or new_state == CLOSED:
         work.shut[place] |= 1 << lane
         work.flow[place, lane] = 0.0

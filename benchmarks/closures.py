@@ -1,0 +1,72 @@
+"""A day's pipe closures, against a loop over the EPANET toolkit.
+
+Both get the same pipes, steps, pressures and accuracy, and a model that is already open. EPANET writes no
+file and is not asked for any result. firmflow keeps its full account of who lost what, and when.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from benchmarks.timing import seconds
+from firmflow.water.baseline import run_intact
+from firmflow.water.consequences import Consequences, assess
+from firmflow.water.epanet.session import EpanetError, Session
+from firmflow.water.indices import define_scoring
+from firmflow.water.inputs import prepare
+from firmflow.water.volumes import interval_edges
+from validation.networks import network_paths, print_header, print_row, sample
+
+_LINKS_IN_ALL = 600_000  # closures times links: keeps EPANET's share to a minute or two
+_FEWEST, _MORE_FOR_TWO_CORES = 96, 4
+
+
+def _epanet_loop(session: Session, pipes: list[int], end: float, iterations: list[int]) -> None:
+    for pipe in pipes:
+        try:
+            iterations += [session.iterations for _ in session.solve(end, [pipe])]
+        except EpanetError:
+            continue  # It gives up early, and is charged only with the time until then.
+
+
+def _measure(path: Path) -> list[str]:
+    inputs, edges = prepare(path), interval_edges(0.0, 24.0, 1.0)
+    network, engine = inputs.network, inputs.engine
+    baseline, scoring = run_intact(engine, edges), define_scoring("intact", 0.9, 0.2, None, False)
+    size = max(_FEWEST, _LINKS_IN_ALL // len(network.links))
+    pipes, more = sample(len(network.pipes), size), sample(len(network.pipes), size * _MORE_FOR_TWO_CORES)
+
+    def ours(chosen: list[int], workers: int) -> Consequences:
+        return assess(inputs, baseline, scoring, [[pipe] for pipe in chosen], workers)
+
+    their_iterations: list[int] = []
+    with Session(network, engine.service, engine.accuracy, path) as session:
+        theirs = seconds(lambda: _epanet_loop(session, pipes, edges[-1], their_iterations))
+    our_iterations = int(ours(pipes, 1).batch.outcomes["iterations"].sum())
+    one_core = seconds(lambda: ours(pipes, 1))
+    gain = seconds(lambda: ours(more, 1), 2) / seconds(lambda: ours(more, 2), 2)
+    per_link = 1e9 / len(network.links)
+    return [
+        path.stem,
+        f"{len(network.links):,}",
+        f"{len(pipes):,}",
+        f"{1e3 * theirs / len(pipes):.3g} / {1e3 * one_core / len(pipes):.3g}",
+        f"**{theirs / one_core:.1f}**",
+        f"{gain:.2f}",
+        f"{sum(their_iterations) / len(pipes):.0f} / {our_iterations / len(pipes):.0f}",
+        f"{per_link * theirs / sum(their_iterations):.0f} / {per_link * one_core / our_iterations:.1f}",
+    ]
+
+
+def main() -> None:
+    print("Pairs are EPANET / firmflow.")
+    print_header(
+        "model", "links", "closures", "ms a closure", "ratio", "gain on two cores", "iterations a closure",
+        "ns a link and iteration",
+    )  # fmt: skip
+    for path in network_paths(["ky4", "Net6", "BWSN2"]):
+        print_row(_measure(path))
+
+
+if __name__ == "__main__":
+    main()

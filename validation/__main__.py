@@ -1,0 +1,5 @@
+"""Run every module here that has a `main`."""
+
+from validation.running import run_all
+
+run_all("validation")
