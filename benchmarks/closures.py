@@ -9,6 +9,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from benchmarks.timing import seconds
+from firmflow.core.batches import Execution
 from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import Consequences, assess
 from firmflow.water.epanet.session import EpanetError, Session
@@ -37,7 +38,7 @@ def _measure(path: Path) -> list[str]:
     pipes, more = sample(len(network.pipes), size), sample(len(network.pipes), size * _MORE_FOR_TWO_CORES)
 
     def ours(chosen: list[int], workers: int) -> Consequences:
-        return assess(inputs, baseline, scoring, [[pipe] for pipe in chosen], workers)
+        return assess(inputs, baseline, scoring, [[pipe] for pipe in chosen], Execution(workers))
 
     their_iterations: list[int] = []
     with Session(network, engine.service, engine.accuracy, path) as session:

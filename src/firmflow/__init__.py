@@ -12,6 +12,7 @@ from firmflow.core.errors import InputError, Problem
 from firmflow.core.version import __version__
 
 if TYPE_CHECKING:
+    from firmflow.core.results import Estimate
     from firmflow.examples import copy_example
     from firmflow.report import write_results
     from firmflow.water.checking import check
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from firmflow.water.inputs import read_network
     from firmflow.water.network import Network
     from firmflow.water.outages import Outage
-    from firmflow.water.results import CheckResult, CriticalityResult, Estimate, SimulationResult
+    from firmflow.water.results import CheckResult, CriticalityResult, SimulationResult
     from firmflow.water.simulation import simulate
 
 __all__ = [
@@ -44,7 +45,7 @@ __all__ = [
 _HOMES = {
     "CheckResult": "water.results",
     "CriticalityResult": "water.results",
-    "Estimate": "water.results",
+    "Estimate": "core.results",
     "Network": "water.network",
     "Outage": "water.outages",
     "SimulationResult": "water.results",

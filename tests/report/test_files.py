@@ -66,7 +66,7 @@ def test_a_simulation_has_the_promised_columns_and_no_pressure_where_cut_off(out
 
 
 def test_csv_quotes_only_what_needs_it_and_joins_its_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(csv_table, "_CHUNK_ROWS", 2)
+    monkeypatch.setattr("firmflow.core.spool._PART_ROWS", 2)
     table = pd.DataFrame({"id": ['a"b', "c,d", "é"], "x": [-0.0, math.nan, 1.5], "on": [True, False, True]})
     csv_table.write_csv(table, tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_bytes() == 'id,x,on\n"a""b",0,true\n"c,d",,false\né,1.5,true\n'.encode()
@@ -88,8 +88,8 @@ def test_the_summary_says_what_was_run_on_what(ranking, village, out):
 
 
 def test_the_summary_tells_of_trouble_and_has_null_for_nan(troubled, tmp_path):
-    indices = {**troubled.indices, "todini_resilience": firmflow.Estimate(math.nan, "fraction")}
-    firmflow.write_results(replace(troubled, indices=indices), tmp_path, xlsx=True)
+    indices = {**troubled.indices["water"], "todini_resilience": firmflow.Estimate(math.nan, "fraction")}
+    firmflow.write_results(replace(troubled, indices={"water": indices}), tmp_path, xlsx=True)
     summary = read_json(tmp_path / "summary.json")
     assert summary["indices"]["water"]["todini_resilience"]["value"] is None
     assert (summary["converged"], summary["scenarios"], summary["unconverged_scenarios"]) == (False, 5, 1)

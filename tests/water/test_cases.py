@@ -15,7 +15,7 @@ from support import CASES
 def run(name, **options):
     result = firmflow.simulate(CASES / f"{name}.inp", **options)
     assert result.converged
-    assert result.indices["balance_error"].value < 1e-4
+    assert result.indices["water"]["balance_error"].value < 1e-4
     return result
 
 

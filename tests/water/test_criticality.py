@@ -98,7 +98,7 @@ def test_a_failure_is_blamed_only_for_what_it_adds(tmp_path):
     intact, demand = (
         firmflow.criticality(network, users=users, against=name) for name in ("intact", "demand")
     )
-    assert intact.indices["intact_unserved"].value == approx(432, rel=1e-4)
+    assert intact.indices["water"]["intact_unserved"].value == approx(432, rel=1e-4)
     assert [row(intact, link)["unserved_m3"] for link in "PQ"] == approx([432, 864], rel=1e-4)
     assert [row(demand, link)["unserved_m3"] for link in "PQ"] == approx([864, 1296], rel=1e-4)
     assert [row(result, "Q")["valuable_index"] for result in (intact, demand)] == [0, 1]
@@ -121,7 +121,7 @@ def test_resilience_of_two_users_in_line():
         junctions="A 10 10; B 0 30", reservoirs="R 60",
         pipes=f"P R A 0.001 200 130 {losing(10, 40, 0.2)}; Q A B 0.001 100 130 {losing(5, 30, 0.1)}",
     )  # fmt: skip
-    indices = {name: index.value for name, index in firmflow.criticality(network).indices.items()}
+    indices = {name: index.value for name, index in firmflow.criticality(network).indices["water"].items()}
     available = 40 * 60 - (10 * 30 + 30 * 20)
     assert indices["todini_resilience"] == approx((10 * 20 + 30 * 25) / available, rel=1e-3)
     assert indices["network_resilience"] == approx((0.75 * 10 * 20 + 30 * 25) / available, rel=1e-3)
@@ -131,7 +131,7 @@ def test_resilience_of_two_users_in_line():
 
 def test_todinis_index_counts_a_pumps_power():
     network = model(junctions="A 0 40", reservoirs="R 5", pumps="U R A HEAD C", curves="C 40 60")
-    assert firmflow.check(network).indices["todini_resilience"].value == approx(1.0, abs=1e-4)
+    assert firmflow.check(network).indices["water"]["todini_resilience"].value == approx(1.0, abs=1e-4)
 
 
 def test_the_branden_example_shows_the_three_time_patterns():

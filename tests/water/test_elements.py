@@ -168,7 +168,7 @@ def test_a_tank_fills_along_its_curve_and_then_spills_or_shuts(overflow, spilt):
         pipes=f"P R A {WIDE}; Q B T {WIDE}", valves="V A B 100 FCV 10 0", curves="C 0 0; C 2 40; C 3 100",
     )  # fmt: skip
     assert series(result.nodes, "T", "pressure_m").tolist()[:4] == approx([0, 1.8, 2 + 32 / 60, 3], abs=1e-4)
-    assert result.indices["overflow"].value == approx(spilt, abs=0.02)
+    assert result.indices["water"]["overflow"].value == approx(spilt, abs=0.02)
 
 
 def test_patterns_categories_and_the_multiplier():

@@ -26,7 +26,7 @@ def losses(network):
 
 
 def assert_same_losses(network, twin):
-    demand = firmflow.check(network, hours=12).indices["demand"].value
+    demand = firmflow.check(network, hours=12).indices["water"]["demand"].value
     ours = losses(network)
     assert losses(twin)[ours.index].tolist() == approx(ours.tolist(), abs=1e-4 * demand)
 
@@ -45,7 +45,7 @@ def test_every_junction_balances_and_gets_between_nothing_and_its_demand(seed, c
     incidence = np.diff(np.eye(len(network.nodes))[list(network.link_ends)], axis=0)[0]
     drawn = (nodes["delivered_lps"] + nodes["leakage_lps"]).to_numpy().reshape(len(flows), -1)
     assert np.abs(flows @ incidence - drawn)[:, :junctions].max() <= 1e-4 * result.system["demand_lps"].max()
-    assert result.indices["balance_error"].value < 1e-4
+    assert result.indices["water"]["balance_error"].value < 1e-4
 
 
 @quick
@@ -106,4 +106,4 @@ def test_a_closure_in_a_batch_equals_its_own_simulation(seed):
     result = firmflow.criticality(network, against="demand", hours=12, start="03:00")
     for link, unserved in result.criticality[["id", "unserved_m3"]].head(5).itertuples(index=False):
         alone = firmflow.simulate(network, fail=link, hours=12, start="03:00")
-        assert unserved == approx(alone.indices["unserved"].value, rel=1e-4)
+        assert unserved == approx(alone.indices["water"]["unserved"].value, rel=1e-4)

@@ -5,11 +5,13 @@ Commands import the library only when they run, so that `--help` answers at once
 
 from __future__ import annotations
 
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from firmflow.cli import check, criticality, examples, simulate, terminal
+from firmflow.cli import terminal
 from firmflow.core.version import __version__
 
 app = typer.Typer(
@@ -21,8 +23,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (check.check, simulate.simulate, criticality.criticality, examples.examples):
-    app.command()(terminal.guarded(_command))
+_optimize = typer.Typer(help="Find the best use of a budget.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(_optimize, name="optimize")
+
+# Each is a module here with a function of the same name.
+_COMMANDS = (
+    "check", "simulate", "criticality", "segments", "cascade", "reliability", "cutsets", "sensitivity", "storm",
+    "forecast", "dynamics", "examples", "optimize_valves", "optimize_renewal", "optimize_storage",
+)  # fmt: skip
+for _name in _COMMANDS:
+    if find_spec(f"{__name__}.{_name}"):
+        _group = _optimize if _name.startswith("optimize_") else app
+        _command = getattr(import_module(f"{__name__}.{_name}"), _name)
+        _group.command(_name.removeprefix("optimize_"))(terminal.guarded(_command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -25,7 +25,7 @@ def _contents(result: firmflow.CheckResult, display: Display) -> list[tuple[str,
     from firmflow.report.display import percent
 
     network, settings = result.network, result.settings
-    demand, unserved = (result.indices[name].value for name in ("demand", "intact_unserved"))
+    demand, unserved = (result.indices["water"][name].value for name in ("demand", "intact_unserved"))
     length = display.distance(sum(pipe.length for pipe in network.pipes))
     low, high = (display.pressure(settings[f"{name}_pressure_m"]) for name in ("min", "required"))
     met = f", of which {percent(1 - unserved / demand)} is met" if demand else ""

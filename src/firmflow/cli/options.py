@@ -13,7 +13,7 @@ Model = Annotated[str, Argument(metavar="MODEL", help="An EPANET .inp file, or e
 
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Folder for the results.  [default: MODEL-COMMAND, in this folder]"),
+    Option(metavar="DIR", help="Folder for the results.  [default: MODEL-STUDY, in this folder]"),
 ]
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as a workbook.")]
 Crs = Annotated[
@@ -59,6 +59,19 @@ Accuracy = Annotated[
     float | None,
     Option(metavar="X", help="Convergence limit on relative flow change.  [default: the model's]"),
 ]
+
+Valves = Annotated[
+    str | None,
+    Option(
+        metavar="FILE|model",
+        help="Isolation valves: a table of link and node, GeoJSON points, or 'model' for its TCV links.",
+    ),
+]
+Assets = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Table of failure rates, repair times and costs, by link or by class."),
+]
+Breaks = Annotated[Path | None, Option(metavar="FILE", help="Table of past breaks, to fit the rates to.")]
 
 Interval = Annotated[float, Option(metavar="H", help="Length of the intervals in which service is judged.")]
 Against = Annotated[

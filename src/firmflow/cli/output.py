@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Literal
 import typer
 
 from firmflow.cli import terminal
+from firmflow.examples.models import model_kind
 
 if TYPE_CHECKING:
-    from firmflow.water.results import Result
+    from firmflow.core.results import Result
 
 _MOST_NOTES = 6
 
@@ -37,8 +38,9 @@ class Output:
         from firmflow import read_network
         from firmflow.report import check_destination
 
-        folder = out or Path(f"{Path(model.removeprefix('example:')).stem}-{study}")
-        check_destination(folder, crs, network=read_network(model) if crs else None, study=study, xlsx=xlsx)
+        folder = out or Path(f"{Path(model.removeprefix('example:')).stem}-{study.replace('_', '-')}")
+        network = read_network(model) if crs and model_kind(model) == "water" else None
+        check_destination(folder, crs, network=network, study=study, xlsx=xlsx)
         return cls(folder, xlsx, crs, units)
 
     def publish(self, result: Result) -> None:

@@ -35,7 +35,7 @@ def simulate(
     units: options.Units = None,
 ) -> None:
     """Run a model through time, intact or with links out of service."""
-    output = Output.checked("simulate", model, out, xlsx, crs, units)
+    output = Output.checked("simulation", model, out, xlsx, crs, units)
     result = firmflow.simulate(
         model,
         fail=fail or (),

@@ -19,7 +19,7 @@ from firmflow.core.wording import count
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from firmflow.core.workers import Progress
+    from firmflow.core.batches import Progress
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 

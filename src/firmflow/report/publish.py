@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmflow.report.display import Display, UnitSystem
+from firmflow.report.display import UnitSystem
 from firmflow.report.files import folder
 
 if TYPE_CHECKING:
+    from firmflow.core.results import Result
     from firmflow.water.network import Network
-    from firmflow.water.results import Result
 
 REPORT = "report.html"
 WORKBOOK = "results.xlsx"
@@ -21,7 +21,8 @@ def headlines(result: Result, units: UnitSystem | None = None) -> list[str]:
     """The few sentences that matter most, with which the report also opens."""
     from firmflow.report.studies import study_of
 
-    findings = study_of(result).findings(result, Display.of(result.network.units, units))
+    study = study_of(result)
+    findings = study.findings(result, study.subject(result, units).display)
     return [finding.text for finding in findings if finding.headline]
 
 
@@ -40,10 +41,11 @@ def check_destination(
     """
     if crs is not None:
         from firmflow.report.files.projection import locate, read_crs
+        from firmflow.report.subject import water_subject
 
         read_crs(crs)
         if network is not None:
-            locate(network, crs)
+            locate(water_subject(network), crs)
     names = [folder.SUMMARY, REPORT, *([WORKBOOK] if xlsx else [])]
     if study is not None:
         from firmflow.report.studies import study_named
@@ -71,13 +73,13 @@ def write_results(
     from firmflow.report.studies import study_of
 
     study = study_of(result)
-    display = Display.of(result.network.units, units)
-    places = projection.locate(result.network, crs)
+    subject = study.subject(result, units)
+    display, places = subject.display, projection.locate(subject, crs)
     tables = study.tables_of(result)
     result = replace(
         result,
         settings={**result.settings, "crs": crs, "units": units, "xlsx": xlsx},
-        assumptions=(*result.assumptions, places.note),
+        assumptions=(*result.assumptions, *([places.note] if study.features else [])),
         warnings=(
             *result.warnings,
             *places.warnings,
@@ -90,10 +92,11 @@ def write_results(
     with folder.replacing(Path(out)) as staging:
         for name, table in tables.items():
             csv_table.write_csv(table, staging / f"{name}.csv")
-        geojson.write_geojson(result.network, places, *study.features(result), staging / study.map_file)
+        if study.features:
+            geojson.write_geojson(subject, places, *study.features(result), staging / study.map_file)
         if xlsx:
-            workbook.write_workbook(tables, facts, result.network.title, staging / WORKBOOK)
+            workbook.write_workbook(tables, facts, subject.title, staging / WORKBOOK)
         page = study.page(result, display)
-        write_page(page, result, findings, display, places.is_degrees, staging / REPORT)
+        write_page(page, result, findings, subject, places.is_degrees, staging / REPORT)
         summary.write_summary(facts, staging)
     return Path(out) / REPORT

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from firmflow.core.results import Estimate
 from firmflow.water import resilience
 from firmflow.water.hydraulics.engine import Engine
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import Scenario, State, Step
-from firmflow.water.results import Estimate
 from firmflow.water.tally import Tally
 from firmflow.water.volumes import add_volumes
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from firmflow.core.quantities import format_clock
 from firmflow.core.units import HOUR
+from firmflow.examples.models import FilePath
 from firmflow.water.baseline import run_intact
-from firmflow.water.inputs import FilePath, Model, prepare
+from firmflow.water.inputs import Model, prepare
 from firmflow.water.results import CheckResult
 from firmflow.water.service import CurveName, DemandModel
 from firmflow.water.tally import find_islands
@@ -61,7 +62,7 @@ def check(
             **inputs.as_settings(),
         },
         inputs=inputs.files,
-        indices=baseline.indices,
+        indices={"water": baseline.indices},
         assumptions=inputs.assumptions,
         warnings=(*inputs.warnings, *baseline.warnings),
         converged=baseline.converged,

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from firmflow.core.batches import Execution
 from firmflow.core.units import HOUR
-from firmflow.core.workers import Progress
 from firmflow.water import indices
 from firmflow.water.baseline import Baseline
 from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.layout import Array
-from firmflow.water.hydraulics.scenario import BatchResult, Scenario, Yardstick, balance_error, trouble_name
+from firmflow.water.hydraulics.scenario import BatchResult, Plan, Yardstick, balance_error, trouble_name
 from firmflow.water.indices import Scoring
 from firmflow.water.inputs import Inputs
 
@@ -135,15 +134,14 @@ def assess(
     baseline: Baseline,
     scoring: Scoring,
     closures: Iterable[Iterable[int]],
-    workers: int | None = None,
-    progress: Progress | None = None,
+    execution: Execution,
 ) -> Consequences:
     """Run each closure, a set of link indices, from the baseline's start to its end."""
     expected = baseline.delivered if scoring.against == "intact" else baseline.demand
     yardstick = Yardstick(baseline.edges, baseline.demand, expected, inputs.customers, scoring.affected_below)
-    start, end = baseline.start, baseline.edges[-1]
-    scenarios = [Scenario(start, end, [(link, start.time, math.inf) for link in links]) for links in closures]
-    batch = inputs.engine.run(scenarios, yardstick, workers=workers, progress=progress)
+    batch = inputs.engine.run(
+        Plan.of_closures(baseline.start, baseline.edges[-1], closures), yardstick, execution
+    )
     return Consequences(inputs, baseline, scoring, yardstick, batch)
 
 

@@ -9,14 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from firmflow.core.batches import Execution, Progress
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range, format_clock
+from firmflow.core.results import fingerprint
 from firmflow.core.wording import count
-from firmflow.core.workers import Progress
+from firmflow.examples.models import FilePath
 from firmflow.water.baseline import Baseline, run_intact
 from firmflow.water.consequences import assess, ranking
 from firmflow.water.indices import Against, define_scoring
-from firmflow.water.inputs import FilePath, Inputs, Model, fingerprint, prepare
+from firmflow.water.inputs import Inputs, Model, prepare
 from firmflow.water.link_list import LinkList, read_link_ids
 from firmflow.water.network import Network
 from firmflow.water.outages import find_links
@@ -109,13 +111,13 @@ def criticality(
 
     baseline = run_intact(inputs.engine, edges)
     closures = [[link] for link in links]
-    consequences = assess(inputs, baseline, scoring, closures, workers, progress)
+    consequences = assess(inputs, baseline, scoring, closures, Execution(workers, progress))
     scores = consequences.scores()
     order = ranking(scores, chosen.ids)
     ids = pd.Index(chosen.ids, name="id")[order]
     kinds = [network.links[links[row]].kind for row in order]
     table = pd.DataFrame({"rank": np.arange(1, len(order) + 1), "id": ids, "kind": kinds})
-    ranked = [closures[row] for row in order]
+    ranked, harmful = [closures[row] for row in order], int((scores["nodes_hit"] > 0).sum())
     return CriticalityResult(
         network=network,
         settings={
@@ -128,7 +130,7 @@ def criticality(
             "seed": seed,
         },
         inputs=inputs.files | ({"only": fingerprint(chosen.name, chosen.sha256)} if chosen.name else {}),
-        indices=baseline.indices,
+        indices={"water": baseline.indices},
         assumptions=inputs.assumptions,
         warnings=(
             *inputs.warnings,
@@ -141,7 +143,7 @@ def criticality(
         hits=consequences.hits(order, ids),
         timeline=consequences.timeline(order, ids),
         nodes=consequences.nodes(chosen.ids, np.ones(len(links))),
-        verification=verification.verify(inputs, baseline, scoring, ids, ranked, verify, seed)
+        verification=verification.verify(inputs, baseline, scoring, ids, ranked, harmful, verify, seed)
         if verify
         else None,
     )

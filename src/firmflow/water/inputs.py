@@ -11,8 +11,9 @@ import numpy as np
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range, parse_clock
+from firmflow.core.results import fingerprint
 from firmflow.core.units import DAY
-from firmflow.examples import Example, find_example
+from firmflow.examples.models import FilePath, example_of, path_of
 from firmflow.water.hydraulics.engine import TIGHTEST_ACCURACY, Engine
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.inp import read_inp
@@ -20,26 +21,14 @@ from firmflow.water.network import Network
 from firmflow.water.service import CurveName, DemandModel, define_service
 from firmflow.water.users import Users, read_users
 
-FilePath: TypeAlias = str | os.PathLike[str]
 Model: TypeAlias = FilePath | Network
 
-_EXAMPLE = "example:"
 _LOOSEST_ACCURACY = 0.1
-
-
-def example_of(model: Model) -> Example | None:
-    is_example = isinstance(model, str) and model.startswith(_EXAMPLE)
-    return find_example(str(model).removeprefix(_EXAMPLE)) if is_example else None
-
-
-def _path_of(model: FilePath) -> Path:
-    example = example_of(model)
-    return example.model if example else Path(model)
 
 
 def read_network(model: FilePath) -> Network:
     """Read an EPANET `.inp` file, or `example:NAME`. Raises an `InputError` that lists every fault."""
-    return read_inp(_path_of(model))
+    return read_inp(path_of(model))
 
 
 @dataclass(frozen=True)
@@ -79,10 +68,6 @@ class Inputs:
         return (parse_clock("start", start) - self.network.times.start_clocktime) % DAY
 
 
-def fingerprint(name: str, sha256: str) -> dict[str, str]:
-    return {"name": name, "sha256": sha256}
-
-
 def prepare(
     model: Model,
     users: FilePath | None = None,
@@ -99,7 +84,7 @@ def prepare(
         raise InputError(Problem(f"A {type(model).__name__} is not a model.", remedy))
     if accuracy is not None:
         check_range("accuracy", accuracy, TIGHTEST_ACCURACY, _LOOSEST_ACCURACY)
-    network, path = (model, None) if isinstance(model, Network) else (read_network(model), _path_of(model))
+    network, path = (model, None) if isinstance(model, Network) else (read_network(model), path_of(model))
     example, origin = example_of(model), network.origin
     users = users or (example.users if example else None)
     table = read_users(Path(users), network) if users else Users()

@@ -5,47 +5,23 @@ Times in the tables count from the start of the study window, which is `settings
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
+from firmflow.core.results import Result
 from firmflow.water.network import Network
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A figure and how sure it is. A deterministic study has a standard error of zero."""
-
-    value: float
-    unit: str
-    std_error: float = 0.0
-
-
 @dataclass(frozen=True, repr=False)
-class Result:
-    """What every study reports besides its tables.
-
-    `settings` holds JSON-ready values: `hours`, `start` ("HH:MM"), `demand_model`, `curve`,
-    `min_pressure_m`, `required_pressure_m`, `pressure_exponent`, `accuracy`, and each study's own.
-    """
+class WaterResult(Result):
+    """Its indices are under the carrier "water"."""
 
     network: Network
-    settings: Mapping[str, Any]
-    inputs: Mapping[str, Mapping[str, str]]  # role ("model", "users", "only") -> {"name", "sha256"}
-    indices: Mapping[str, Estimate]
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-    converged: bool  # False if any scenario did not converge
-
-    def __repr__(self) -> str:
-        tables = ", ".join(name for name, value in vars(self).items() if isinstance(value, pd.DataFrame))
-        return f"<{type(self).__name__} of {self.network.origin.name}, with tables {tables}>"
 
 
 @dataclass(frozen=True, repr=False)
-class CheckResult(Result):
+class CheckResult(WaterResult):
     """A model run intact.
 
     problems: `node, problem, min_pressure_m, required_pressure_m, unserved_m3, cut_off_h`, a row for each
@@ -57,19 +33,21 @@ class CheckResult(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class SimulationResult(Result):
+class SimulationResult(WaterResult):
     """One run through time.
 
     nodes: `time_h, node, head_m, pressure_m, demand_lps, delivered_lps, leakage_lps` at each report time.
         Head and pressure are NaN where the node is cut off. A tank's pressure is its level. Demand and
         delivery are negative at an inflow junction, and zero at tanks and reservoirs.
     links: `time_h, link, flow_lps, velocity_mps, headloss_m, status` (open, closed, active or failed).
-    totals: `node, demand_m3, delivered_m3, unserved_m3, min_pressure_m, cut_off_h`, a row a junction.
-        Inflow is not demand, and is left out.
+    totals: `node, demand_m3, delivered_m3, unserved_m3, min_pressure_m, cut_off_h`, a row a
+        junction. Inflow is not demand, and is left out.
     system: `time_h, duration_h, demand_lps, delivered_lps, leakage_lps, stored_m3`, a row a solver step.
     indices: `demand`, `delivered`, `unserved`, `leakage`, `overflow` (m3) and `balance_error` (fraction).
     settings: also `outages`, a list of {"link", "start_h", "end_h"}; `end_h` is None if never repaired.
     """
+
+    study = "simulation"
 
     nodes: pd.DataFrame
     links: pd.DataFrame
@@ -78,7 +56,7 @@ class SimulationResult(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class CriticalityResult(Result):
+class CriticalityResult(WaterResult):
     """Each link failed in turn.
 
     criticality: a row a link, worst first: `rank, id, kind, criticality, demand_index, users_index,
@@ -102,6 +80,8 @@ class CriticalityResult(Result):
     settings: also `against`, `interval_h`, `affected_below` (Brandén's A), `acceptable_share` (B),
         `weights` ({"demand", "users", "time", "valuable"}), `verify` and `seed`.
     """
+
+    study = "criticality"
 
     criticality: pd.DataFrame
     hits: pd.DataFrame

@@ -11,15 +11,17 @@ import pandas as pd
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range, format_clock
+from firmflow.core.results import Estimate
 from firmflow.core.units import HOUR, LITRE
+from firmflow.examples.models import FilePath
 from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.coefficients import area
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import Scenario, Step, balance_error
-from firmflow.water.inputs import FilePath, Model, prepare
+from firmflow.water.inputs import Model, prepare
 from firmflow.water.network import Network, Pump
 from firmflow.water.outages import Outage, parse_outages
-from firmflow.water.results import Estimate, SimulationResult
+from firmflow.water.results import SimulationResult
 from firmflow.water.service import CurveName, DemandModel
 from firmflow.water.tally import Tally
 from firmflow.water.volumes import LONGEST_RUN
@@ -169,7 +171,7 @@ def simulate(
             "outages": [asdict(outage) for outage in outages],
         },
         inputs=inputs.files,
-        indices=_indices(tally, outcome),
+        indices={"water": _indices(tally, outcome)},
         assumptions=(*inputs.assumptions, *notes),
         warnings=(*inputs.warnings, *tally.warnings(outcome, begin, intact=not outages)),
         converged=not outcome["trouble"],

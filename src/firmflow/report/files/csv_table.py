@@ -10,29 +10,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from firmflow.core.spool import Spool, parts_of
 from firmflow.core.wording import listing
 
-_CHUNK_ROWS = 100_000
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame | Spool, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(",".join(_quoted(name) for name in table.columns) + "\n")
-        for start in range(0, len(table), _CHUNK_ROWS):
-            chunk = table.iloc[start : start + _CHUNK_ROWS]
-            columns = [_cells(chunk[name]) for name in chunk.columns]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+        for number, part in enumerate(parts_of(table)):
+            if number == 0:
+                file.write(",".join(_quoted(name) for name in part.columns) + "\n")
+            columns = [_cells(part[name]) for name in part.columns]
+            file.writelines(",".join(cells) + "\n" for cells in zip(*columns, strict=True))
 
 
-def spreadsheet_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def spreadsheet_warnings(tables: Mapping[str, pd.DataFrame | Spool]) -> list[str]:
     """Warn of text that a spreadsheet would run. Escaping it instead would break every join on IDs."""
     risky = {
         text
         for table in tables.values()
-        for name in table.select_dtypes(exclude=["number", "bool"]).columns
-        for text in table[name].unique()
+        for part in parts_of(table)
+        for name in part.select_dtypes(exclude=["number", "bool"]).columns
+        for text in part[name].unique()
         if isinstance(text, str) and text.startswith(_FORMULA_STARTS)
     }
     if not risky:

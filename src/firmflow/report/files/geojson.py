@@ -11,14 +11,14 @@ import pandas as pd
 
 from firmflow.report.files.projection import Places
 from firmflow.report.files.summary import plain
-from firmflow.water.network import Network
+from firmflow.report.subject import Subject
 
 
 def write_geojson(
-    network: Network, places: Places, links: pd.DataFrame, nodes: pd.DataFrame, path: Path
+    subject: Subject, places: Places, links: pd.DataFrame, nodes: pd.DataFrame, path: Path
 ) -> None:
     """`links` and `nodes` are indexed by ID. An element without a row gets null in every column."""
-    features = (*_link_features(network, places, links), *_node_features(network, places, nodes))
+    features = (*_link_features(subject, places, links), *_node_features(subject, places, nodes))
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(
             f'{{"type": "FeatureCollection", "description": {json.dumps(places.note)}, "features": [\n'
@@ -27,9 +27,9 @@ def write_geojson(
         file.write("\n]}\n")
 
 
-def _link_features(network: Network, places: Places, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    position = {node.id: node.position for node in network.nodes}
-    for link, columns in zip(network.links, _rows(table, list(network.link_index)), strict=True):
+def _link_features(subject: Subject, places: Places, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    position = {node.id: node.position for node in subject.nodes}
+    for link, columns in zip(subject.links, _rows(table, [link.id for link in subject.links]), strict=True):
         start, end = position[link.start], position[link.end]
         geometry = None
         if start is not None and end is not None:
@@ -39,8 +39,8 @@ def _link_features(network: Network, places: Places, table: pd.DataFrame) -> Ite
         yield {"type": "Feature", "geometry": geometry, "properties": identity | columns}
 
 
-def _node_features(network: Network, places: Places, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for node, columns in zip(network.nodes, _rows(table, list(network.node_index)), strict=True):
+def _node_features(subject: Subject, places: Places, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for node, columns in zip(subject.nodes, _rows(table, [node.id for node in subject.nodes]), strict=True):
         geometry = None
         if node.position is not None:
             geometry = {"type": "Point", "coordinates": places.points[node.position]}

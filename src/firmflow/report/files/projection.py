@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.wording import count, listing
 from firmflow.report.display import number
-from firmflow.water.network import Network, Point
+from firmflow.report.subject import Subject
+from firmflow.water.network import Point
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -47,12 +48,12 @@ def read_crs(name: str) -> CRS:
     return crs
 
 
-def locate(network: Network, crs_name: str | None) -> Places:
-    owners = {vertex: f"link {link.id}" for link in network.links for vertex in link.vertices}
-    owners |= {node.position: f"node {node.id}" for node in network.nodes if node.position is not None}
+def locate(subject: Subject, crs_name: str | None) -> Places:
+    owners = {vertex: f"link {link.id}" for link in subject.links for vertex in link.vertices}
+    owners |= {node.position: f"node {node.id}" for node in subject.nodes if node.position is not None}
     crs = None if crs_name is None else read_crs(crs_name)
-    unplaced = sum(node.position is None for node in network.nodes)
-    if unplaced == len(network.nodes):
+    unplaced = sum(node.position is None for node in subject.nodes)
+    if unplaced == len(subject.nodes):
         return Places({}, "The model has no coordinates, so the GeoJSON features have no geometry.")
     gaps = f" It has no geometry at the {count(unplaced, 'node')} without coordinates." if unplaced else ""
     if crs is None:
@@ -66,11 +67,11 @@ def locate(network: Network, crs_name: str | None) -> Places:
         examples = [f"{owner} at ({x:.10g}, {y:.10g})" for (x, y), owner in strays]
         message = f"Coordinates do not fit {label}: {listing(examples, 3)}, of {len(owners):,} points."
         remedy = "Check --crs and these coordinates, or leave --crs out to keep the model's own."
-        raise InputError(Problem(message, remedy, network.origin.name))
+        raise InputError(Problem(message, remedy, subject.name))
     degrees = np.column_stack([longitude, latitude]).round(_DEGREE_DECIMALS).tolist()
     points = {point: (x, y) for point, (x, y) in zip(owners, degrees, strict=True)}
     note = f"The GeoJSON is in WGS 84, converted from {label}."
-    return Places(points, note + gaps, _scale_warnings(network, points, label), crs.is_geographic)
+    return Places(points, note + gaps, _scale_warnings(subject, points, label), crs.is_geographic)
 
 
 def _to_wgs84(xy: NDArray[np.float64], crs: CRS, label: str) -> NDArray[np.float64]:
@@ -94,12 +95,12 @@ def _fits(longitude: NDArray[np.float64], latitude: NDArray[np.float64], crs: CR
     return fits
 
 
-def _scale_warnings(network: Network, points: Mapping[Point, Point], label: str) -> tuple[str, ...]:
+def _scale_warnings(subject: Subject, points: Mapping[Point, Point], label: str) -> tuple[str, ...]:
     """A wrong system often still lands inside its own area, but seldom at the right scale."""
     from pyproj import Geod
 
-    position = {node.id: points[node.position] for node in network.nodes if node.position is not None}
-    pipes = [p for p in network.pipes if p.start in position and p.end in position and p.length > 0]
+    position = {node.id: points[node.position] for node in subject.nodes if node.position is not None}
+    pipes = [p for p in subject.links if p.start in position and p.end in position and p.length > 0]
     earth = Geod(ellps="WGS84")
     ratios = [earth.inv(*position[pipe.start], *position[pipe.end])[2] / pipe.length for pipe in pipes]
     ratio = float(np.median(ratios)) if ratios else 1.0

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from firmflow.core.results import Estimate, Result
 from firmflow.core.version import __version__
 from firmflow.report.files.folder import PROGRAM, SUMMARY, sha256
-from firmflow.water.results import Result
 
 FORMAT_VERSION = 1
 
@@ -23,10 +23,15 @@ class Scenarios(NamedTuple):
     unconverged: int
 
 
+def _estimate(estimate: Estimate) -> dict[str, Any]:
+    bound = {} if estimate.upper_bound is None else {"upper_bound": estimate.upper_bound}
+    return {"value": estimate.value, "std_error": estimate.std_error, "unit": estimate.unit, **bound}
+
+
 def describe(result: Result, study: str, scenarios: Scenarios) -> dict[str, Any]:
     indices = {
-        name: {"value": estimate.value, "std_error": estimate.std_error, "unit": estimate.unit}
-        for name, estimate in result.indices.items()
+        carrier: {name: _estimate(estimate) for name, estimate in estimates.items()}
+        for carrier, estimates in result.indices.items()
     }
     facts = {
         "format_version": FORMAT_VERSION,
@@ -38,7 +43,7 @@ def describe(result: Result, study: str, scenarios: Scenarios) -> dict[str, Any]
         "converged": result.converged,
         "scenarios": scenarios.total,
         "unconverged_scenarios": scenarios.unconverged,
-        "indices": {"water": indices},
+        "indices": indices,
         "assumptions": result.assumptions,
         "warnings": result.warnings,
     }

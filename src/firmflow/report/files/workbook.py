@@ -6,10 +6,13 @@ import datetime
 import json
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from firmflow.core.spool import Spool, parts_of
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -18,7 +21,7 @@ if TYPE_CHECKING:
 MAX_ROWS = 1_048_575  # Excel's limit, less the header
 
 
-def size_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def size_warnings(tables: Mapping[str, pd.DataFrame | Spool]) -> list[str]:
     return [
         f"The table {name} has {len(table):,} rows, more than an Excel sheet holds. "
         f"results.xlsx has the first {MAX_ROWS:,}; {name}.csv has them all."
@@ -28,7 +31,7 @@ def size_warnings(tables: Mapping[str, pd.DataFrame]) -> list[str]:
 
 
 def write_workbook(
-    tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any], title: str, path: Path
+    tables: Mapping[str, pd.DataFrame | Spool], facts: Mapping[str, Any], title: str, path: Path
 ) -> None:
     """A sheet for each table, and a last one with the `facts` of `summary.json`."""
     import xlsxwriter
@@ -45,7 +48,7 @@ def write_workbook(
             text = book.add_format({"num_format": "@"})  # stays text even when the cell is edited
             for name, table in tables.items():
                 sheet = book.add_worksheet(name if len(table) <= MAX_ROWS else f"{name} (first rows)")
-                _write_table(sheet, table.iloc[:MAX_ROWS], header, text)
+                _write_table(sheet, table, header, text)
             sheet = book.add_worksheet("about")
             _write_table(sheet, about, header, None)
             sheet.set_column(0, 0, 44)
@@ -54,15 +57,16 @@ def write_workbook(
         raise OSError(str(error)) from error
 
 
-def _write_table(sheet: Worksheet, table: pd.DataFrame, header: Format, text: Format | None) -> None:
-    last_column = len(table.columns) - 1
-    for column, name in enumerate(table.columns):
+def _write_table(sheet: Worksheet, table: pd.DataFrame | Spool, header: Format, text: Format | None) -> None:
+    names = next(parts_of(table)).columns
+    rows = (row for part in parts_of(table) for row in part.itertuples(index=False, name=None))
+    for column, name in enumerate(names):
         sheet.set_column(column, column, max(12, len(name) + 4))
         sheet.write_string(0, column, name, header)
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(table), last_column)
+    sheet.autofilter(0, 0, min(len(table), MAX_ROWS), len(names) - 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-    for row, values in enumerate(table.itertuples(index=False, name=None), start=1):
+    for row, values in enumerate(islice(rows, MAX_ROWS), start=1):
         for column, value in enumerate(values):
             if isinstance(value, str):
                 _write_text(sheet, row, column, value, text)

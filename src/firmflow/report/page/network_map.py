@@ -1,4 +1,4 @@
-"""A water network as the lines and points that `assets/map.js` draws."""
+"""A network as the lines and points that `assets/map.js` draws."""
 
 from __future__ import annotations
 
@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from firmflow.core.wording import count
-from firmflow.report.display import Display
-from firmflow.water.network import Link, Network, Pipe, Point, Valve
+from firmflow.report.subject import Subject
+from firmflow.water.network import Point
 
 _STRAY_DISTANCE = 30  # times the radius that holds nine nodes in ten
 
 
-def map_data(network: Network, display: Display, is_degrees: bool) -> dict[str, Any]:
-    starts = np.array([network.node_index[link.start] for link in network.links], dtype=np.intp)
-    ends = np.array([network.node_index[link.end] for link in network.links], dtype=np.intp)
-    nodes = np.array([_as_complex(node.position) for node in network.nodes])
+def map_data(subject: Subject, is_degrees: bool) -> dict[str, Any]:
+    index = {node.id: place for place, node in enumerate(subject.nodes)}
+    starts = np.array([index[link.start] for link in subject.links], dtype=np.intp)
+    ends = np.array([index[link.end] for link in subject.links], dtype=np.intp)
+    nodes = np.array([_as_complex(node.position) for node in subject.nodes])
     placed = np.isfinite(nodes)
     if not placed.all():
         from firmflow.report.page.schematic import complete
@@ -25,7 +26,7 @@ def map_data(network: Network, display: Display, is_degrees: bool) -> dict[str, 
         nodes = complete(nodes, starts, ends)
     lines = [
         [nodes[start], *map(_as_complex, link.vertices if placed[start] and placed[end] else ()), nodes[end]]
-        for link, start, end in zip(network.links, starts, ends, strict=True)
+        for link, start, end in zip(subject.links, starts, ends, strict=True)
     ]
     # The page holds single precision, too coarse for a national grid unless centred.
     centre = complex(np.median(nodes.real), np.median(nodes.imag))
@@ -40,15 +41,15 @@ def map_data(network: Network, display: Display, is_degrees: bool) -> dict[str, 
     left, right = float(framed.real.min()) * narrowing, float(framed.real.max()) * narrowing
     return {
         "nodes": {
-            "id": list(network.node_index),
-            "kind": [node.kind for node in network.nodes],
+            "id": list(index),
+            "kind": [node.kind for node in subject.nodes],
             "x": nodes.real * narrowing,
             "y": nodes.imag,
         },
         "links": {
-            "id": list(network.link_index),
-            "kind": [link.kind for link in network.links],
-            "size": [_size(link, display) for link in network.links],
+            "id": [link.id for link in subject.links],
+            "kind": [link.kind for link in subject.links],
+            "size": [link.size for link in subject.links],
             "from": starts,
             "to": ends,
             "offsets": np.cumsum([0, *map(len, lines)]),
@@ -62,12 +63,6 @@ def map_data(network: Network, display: Display, is_degrees: bool) -> dict[str, 
 
 def _as_complex(point: Point | None) -> complex:
     return complex(math.nan, math.nan) if point is None else complex(*point)
-
-
-def _size(link: Link, display: Display) -> str:
-    if isinstance(link, Pipe):
-        return f"{display.diameter(link.diameter)}, {display.length(link.length)} long"
-    return f"{link.type}, {display.diameter(link.diameter)}" if isinstance(link, Valve) else ""
 
 
 def _note(unplaced: int, total: int, strays: int) -> str:

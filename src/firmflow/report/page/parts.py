@@ -41,6 +41,7 @@ class Page:
     tiles: Sequence[Figure]
     data: Mapping[str, Any]  # for the script; NumPy arrays arrive as typed arrays
     context: Mapping[str, Any] = field(default_factory=dict)  # for the template
+    scripts: Sequence[str] = ()  # further ones, which its own script builds on
 
 
 def text_column(label: str, values: Iterable[object], width: int = 100) -> dict[str, Any]:

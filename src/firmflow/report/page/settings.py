@@ -28,6 +28,9 @@ def describe_settings(settings: Mapping[str, Any], display: Display) -> list[Fig
         "acceptable_share": ("Acceptable share of users affected", percent),
         "verify": ("Compared with EPANET", lambda n: f"the {n} worst and {n} at random" if n else "none"),
         "outages": ("Failed links", lambda outages: _outages(outages, settings["start"])),
+        "years": ("Years simulated", lambda years: f"{years:,}"),
+        "most_years": ("Most years allowed", lambda years: f"{years:,}"),
+        "precision": ("Relative standard error sought", percent),
         "crs": ("Coordinate system", str),
     }
     rows = []

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 
+from firmflow.core.results import Result
 from firmflow.core.version import __version__
 from firmflow.core.wording import count
 from firmflow.report import display as wording
@@ -14,10 +15,11 @@ from firmflow.report.page.network_map import map_data
 from firmflow.report.page.packing import pack
 from firmflow.report.page.parts import Finding, Page
 from firmflow.report.page.settings import describe_settings
-from firmflow.water.results import Result
+from firmflow.report.subject import Subject
 
 # Joined into one script, so that each sees the names of those before it.
-_SCRIPTS = ("data", "text", "scale", "viewport", "symbols", "map", "table", "chart", "panel")
+_SCRIPTS = ("data", "text", "table", "chart")
+_MAP_SCRIPTS = ("scale", "viewport", "symbols", "map", "panel")
 _STYLES = ("page", "explorer", "print")
 
 
@@ -25,7 +27,7 @@ def write_page(
     page: Page,
     result: Result,
     findings: Sequence[Finding],
-    display: wording.Display,
+    subject: Subject,
     is_degrees: bool,
     path: Path,
 ) -> None:
@@ -43,24 +45,26 @@ def write_page(
     environment.filters.update(
         number=wording.number, ratio=wording.ratio, percent=wording.percent, counted=count
     )
-    network = map_data(result.network, display, is_degrees)
-    start_h = wording.clock_hours(result.settings["start"])
-    data = {**page.data, "network": network, "startHour": start_h, "hours": float(result.settings["hours"])}
+    display, settings = subject.display, result.settings
+    network = map_data(subject, is_degrees) if subject.nodes else None
+    start_h = wording.clock_hours(settings.get("start", "00:00"))
+    data = {**page.data, "network": network, "startHour": start_h, "hours": float(settings.get("hours", 0))}
+    scripts = (*_SCRIPTS, *(_MAP_SCRIPTS if network else ()), *page.scripts, page.name)
     html = environment.get_template(f"{page.name}.html").render(
         **page.context,
         page=page,
         result=result,
         display=display,
         findings=findings,
-        title_lines=[line.strip() for line in result.network.title.splitlines() if line.strip()],
-        pipe_length=display.distance(sum(pipe.length for pipe in result.network.pipes)),
+        subject=subject,
+        title_lines=[line.strip() for line in subject.title.splitlines() if line.strip()],
         settings=describe_settings(result.settings, display),
-        map_note=network["note"],
+        map_note=network["note"] if network else "",
         version=__version__,
         date=datetime.date.today().isoformat(),
         data=Markup(pack(data)),
         styles=Markup(_assets(_STYLES, "css")),
-        scripts=Markup(_assets((*_SCRIPTS, page.name), "js")),
+        scripts=Markup(_assets(scripts, "js")),
         plotly=Markup(get_plotlyjs()),
     )
     # A file name that is not valid Unicode must not cost the report.

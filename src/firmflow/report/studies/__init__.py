@@ -1,27 +1,19 @@
-"""The studies that can be reported.
-
-To add one, define a `Study` in a module here and list it below. Its `Page` names a template in
-`page/templates`, which extends `shell.html`, and a script in `page/assets`.
-"""
+"""The studies that can be reported. Each is a module here with a `STUDY`, which its result names."""
 
 from __future__ import annotations
 
-from typing import Any
+from importlib import import_module
+from typing import Any, cast
 
-from firmflow.report.studies.criticality import CRITICALITY
-from firmflow.report.studies.simulation import SIMULATION
+from firmflow.core.results import Result
 from firmflow.report.studies.study import Study
-from firmflow.water.results import Result
-
-_STUDIES: tuple[Study[Any], ...] = (CRITICALITY, SIMULATION)
 
 
 def study_of(result: Result) -> Study[Any]:
-    for study in _STUDIES:
-        if isinstance(result, study.result_type):
-            return study
-    raise TypeError(f"Expected the result of a study, not {type(result).__name__}.")
+    if not isinstance(result, Result) or not hasattr(result, "study"):
+        raise TypeError(f"Expected the result of a study that has a report, not {type(result).__name__}.")
+    return study_named(result.study)
 
 
 def study_named(name: str) -> Study[Any]:
-    return {study.name: study for study in _STUDIES}[name]
+    return cast(Study[Any], import_module(f"{__name__}.{name}").STUDY)

@@ -14,7 +14,7 @@ from firmflow.report.files.summary import Scenarios
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column, texts
 from firmflow.report.studies.criticality_findings import findings, harmful, unconverged, valuable_users
 from firmflow.report.studies.criticality_hits import hits_data, timeline_data
-from firmflow.report.studies.study import Study
+from firmflow.report.studies.study import Study, of_water
 from firmflow.water.results import CriticalityResult
 
 _PRINTED_ROWS = 25
@@ -57,9 +57,9 @@ def _page(result: CriticalityResult, display: Display) -> Page:
 
 def _tiles(result: CriticalityResult, display: Display) -> list[Figure]:
     rows, users = harmful(result), valuable_users(result)
-    tested, demand = len(result.criticality), result.indices["demand"].value
+    tested, demand = len(result.criticality), result.indices["water"]["demand"].value
     largest = float(floats(rows["unserved_m3"]).max(initial=0.0))
-    shortfall = result.indices["intact_unserved"].value
+    shortfall = result.indices["water"]["intact_unserved"].value
     tiles = [
         Figure("Failures that cost water", f"{len(rows):,}", f"of {count(tested, 'link')} tested"),
         Figure("Largest loss", display.volume(largest), f"of {display.volume(demand)} demanded"),
@@ -149,13 +149,14 @@ def _intact(result: CriticalityResult, display: Display) -> list[Figure]:
         "total_surplus_head": ("Total surplus head", display.length, "Those margins, summed over the nodes."),
     }
     return [
-        Figure(label, show(result.indices[name].value), note) for name, (label, show, note) in rows.items()
+        Figure(label, show(result.indices["water"][name].value), note)
+        for name, (label, show, note) in rows.items()
     ]
 
 
-CRITICALITY = Study(
+STUDY = Study[CriticalityResult](
     name="criticality",
-    result_type=CriticalityResult,
+    subject=of_water,
     tables=("criticality", "hits", "timeline", "nodes", "verification"),
     map_file="criticality.geojson",
     features=_features,

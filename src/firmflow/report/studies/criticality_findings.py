@@ -70,7 +70,7 @@ def _worst_links(result: CriticalityResult, display: Display) -> Iterator[Findin
 
     groups = list(islice(_alike_groups(rows), _GROUPS_NAMED))
     worst, *equals = groups[0]
-    demand = result.indices["demand"].value
+    demand = result.indices["water"]["demand"].value
     share = f" ({percent(worst['unserved_m3'] / demand)} of demand)" if demand > 0 else ""
     customers = worst["customers_affected"]
     people = f" It affects {count(customers, 'customer')}." if pd.notna(customers) and customers else ""
@@ -176,7 +176,10 @@ def _valuable_users(result: CriticalityResult, display: Display) -> Iterator[Fin
 
 
 def _intact_shortfall(result: CriticalityResult, display: Display) -> Finding:
-    demand, unserved = result.indices["demand"].value, result.indices["intact_unserved"].value
+    demand, unserved = (
+        result.indices["water"]["demand"].value,
+        result.indices["water"]["intact_unserved"].value,
+    )
     if demand <= 0:
         return Finding(
             "The model has no demand in this period, so no failure can cost water.", tone="caution"

@@ -16,7 +16,7 @@ from firmflow.report.page.packing import coarse
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column
 from firmflow.report.studies.simulation_findings import findings
 from firmflow.report.studies.simulation_supply import Supply
-from firmflow.report.studies.study import Study
+from firmflow.report.studies.study import Study, of_water
 from firmflow.water.results import SimulationResult
 
 SERIES_VALUES = 4_000_000  # about 8 MB of page
@@ -163,21 +163,20 @@ def _balance(result: SimulationResult, display: Display) -> list[Figure]:
         "leakage": "What leaves through leaks and emitters.",
         "overflow": "What spills from full tanks.",
     }
-    error = f"{100 * abs(result.indices['balance_error'].value):.4f}%"
+    error = f"{100 * abs(result.indices['water']['balance_error'].value):.4f}%"
     return [
         *(
-            Figure(name.capitalize(), display.volume(result.indices[name].value), n)
+            Figure(name.capitalize(), display.volume(result.indices["water"][name].value), n)
             for name, n in volumes.items()
         ),
         Figure("Balance error", error, "The share of the water that the calculation fails to account for."),
     ]
 
 
-SIMULATION = Study(
+STUDY = Study[SimulationResult](
     name="simulate",
-    result_type=SimulationResult,
+    subject=of_water,
     tables=("nodes", "links", "totals", "system"),
-    map_file="network.geojson",
     features=_features,
     scenarios=_scenarios,
     findings=findings,

@@ -108,9 +108,9 @@ def _empty_tanks(result: SimulationResult) -> Iterator[Finding]:
 def _losses(result: SimulationResult, display: Display) -> Iterator[Finding]:
     ways = {"leakage": "through leaks and emitters", "overflow": "over the top of tanks"}
     losses = [
-        f"{display.volume(result.indices[name].value)} {way}"
+        f"{display.volume(result.indices['water'][name].value)} {way}"
         for name, way in ways.items()
-        if result.indices[name].value > NEGLIGIBLE_SHARE * result.indices["demand"].value
+        if result.indices["water"][name].value > NEGLIGIBLE_SHARE * result.indices["water"]["demand"].value
     ]
     if losses:
         yield Finding(f"The network loses {listing(losses)}.", headline=False)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from firmflow.core.batches import Execution
 from firmflow.water.baseline import Baseline, run_intact
 from firmflow.water.consequences import assess
 from firmflow.water.epanet.losses import EpanetRun, run_epanet, tolerance
@@ -61,7 +62,7 @@ def compare_closures(
     if service is not engine.service:
         inputs = replace(inputs, engine=Engine(inputs.network, service, engine.accuracy))
         baseline = run_intact(inputs.engine, baseline.edges)
-    ours = assess(inputs, baseline, scoring, closures).unserved
+    ours = assess(inputs, baseline, scoring, closures, Execution()).unserved
     rows = []
     with ExitStack() as cleanup:
         try:
@@ -91,12 +92,19 @@ def verify(
     scoring: Scoring,
     labels: pd.Index[str] | pd.Index[int],
     ranked: Sequence[Sequence[int]],
+    harmful: int,
     number: int,
     seed: int,
 ) -> pd.DataFrame:
-    """Compare the first `number` of the ranked closures, and as many of the rest, drawn at random."""
-    worst, rest = np.arange(min(number, len(ranked))), np.arange(number, len(ranked))
-    drawn = np.sort(np.random.default_rng(seed).permutation(rest)[:number])
+    """Compare the first `number` of the ranked closures, and as many of the rest, drawn at random.
+
+    Most failures are harmless, and agreeing on nothing shows little. So half of the draw, if it can, comes
+    from the first `harmful` closures.
+    """
+    worst = np.arange(min(number, len(ranked)))
+    rest = np.random.default_rng(seed).permutation(np.arange(number, len(ranked)))
+    favoured = rest[rest < harmful][: math.ceil(number / 2)]
+    drawn = np.sort(np.concatenate([favoured, rest[~np.isin(rest, favoured)]])[:number])
     rows = np.concatenate([worst, drawn])
     table = compare_closures(inputs, baseline, scoring, [ranked[row] for row in rows])
     table.insert(0, str(labels.name), labels[rows])

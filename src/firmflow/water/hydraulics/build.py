@@ -188,7 +188,7 @@ class _Builder:
             rows += [(flow, exponent, self.junctions[node].elevation, node)] if flow > 0.0 else []
         return np.array(rows, layout.OUTLET)
 
-    def settings_table(self, junctions: Array, accuracy: float) -> Array:
+    def settings_table(self, junctions: Array, accuracy: float, control_period: float) -> Array:
         network, service, times, options = (
             self.network,
             self.service,
@@ -213,6 +213,7 @@ class _Builder:
             )
         }
         row |= {
+            "control_period": control_period,
             "accuracy": accuracy,
             "head_tolerance": min(10.0 * accuracy, 0.01, options.head_error or math.inf),
             "flow_tolerance": options.flow_change or math.inf,
@@ -239,7 +240,9 @@ def _neighbours(numbering: Numbering) -> tuple[Array, Array]:
     return bounds.astype(np.int32), np.ascontiguousarray(entries, np.int32)
 
 
-def build_system(network: Network, service: Service, numbering: Numbering, accuracy: float) -> System:
+def build_system(
+    network: Network, service: Service, numbering: Numbering, accuracy: float, control_period: float
+) -> System:
     builder = _Builder(network, service, numbering)
     switches, stores, demands = builder.switch_table(), builder.store_table(), builder.demand_table()
     junctions, injectors = builder.junction_table(demands), builder.injectors(demands)
@@ -249,7 +252,7 @@ def build_system(network: Network, service: Service, numbering: Numbering, accur
     watch_head[injectors] = math.inf
     neighbour_start, neighbours = _neighbours(numbering)
     return System(
-        settings=builder.settings_table(junctions, accuracy),
+        settings=builder.settings_table(junctions, accuracy, control_period),
         links=builder.link_table(),
         darcy=builder.darcy_table(),
         nominal_flow=np.array([coefficients.nominal_flow(link) for link in builder.links], float),
@@ -299,6 +302,8 @@ def initial_state(network: Network, numbering: Numbering, system: System) -> Sta
     flow[numbering.first_switch :] = 0.0
     return States(
         time=np.zeros(1),
+        switch_flow=np.zeros((1, len(links))),
+        guess=np.zeros(1, np.int32),
         head=system.junctions["required_head"][None].copy(),
         flow=flow[None],
         share=np.ones((1, len(system.junctions))),

@@ -1,7 +1,7 @@
 """The arrays that the kernels work on, and the codes in them. Everything is SI.
 
 A `System` is the fixed network, shared by all threads. A `Workspace` is one thread's scenarios in progress.
-A `Batch` is the scenarios to run and the place for their results.
+A `Batch` is some scenarios to run and the place for their results.
 
 Nodes are numbered with junctions first, in the order of elimination, then *stores* (reservoirs and tanks).
 Links are numbered in three runs:
@@ -41,6 +41,7 @@ DEMAND, HEAD, FILL_TIME, DRAIN_TIME, FLOW, STATUS, SETTING, SYSTEM_DEMAND, TIME,
 EQUAL, UNEQUAL, LESS, AT_MOST, GREATER, AT_LEAST = range(6)
 IDLE, NEW_STEP, ITERATING = range(3)
 NOT_CONVERGED, CONTROLS_CYCLE = 1, 2  # bits of an outcome's `trouble`
+HITS_WAITING, EVENTS_WAITING, NEXT_SCENARIO = range(3)  # places in `Workspace.counts`
 # Rows of `Workspace.sums`.
 FLOW_SUM, CHANGE_SUM, LARGEST_CHANGE, HEAD_ERROR, LARGEST_SHIFT, LEAKAGE, LEAK_ERROR, RELAXATION = range(8)
 
@@ -79,7 +80,7 @@ PREMISE = _record("value tolerance", "quantity subject relation is_alternative")
 RULE = _record("priority", "first_premise end_premise first_action first_otherwise end_action")
 SETTINGS = _record(
     "hydraulic_step pattern_step pattern_start report_step rule_step start_clocktime "
-    "accuracy head_tolerance flow_tolerance curve_exponent judging_exponent top_head",
+    "control_period accuracy head_tolerance flow_tolerance curve_exponent judging_exponent top_head",
     "junctions first_switch conduits curve judging_curve check_frequency max_check",
 )
 
@@ -88,27 +89,34 @@ SETTINGS = _record(
 SWITCH_STATE = _record(
     "setting held_setting tangent_flow last_change", "command held_command state ways blocked"
 )
-STORE_STATE = _record("volume inflow", "is_full is_empty")
+STORE_STATE = _record("volume inflow", "is_full is_empty is_lagging")
 # A watched junction. Its share is linearised as `line_share` + `slope` · (head - `line_head`).
 DRAW = _record("wanted share line_share line_head slope shortfall", "is_injecting")
 TALLY = _record(
-    "interval_shortfall interval_first interval_last unserved first_hit last_hit affected_time",
-    "in_interval in_scenario",
+    "interval_shortfall interval_first interval_last unserved first_hit last_hit affected_time "
+    "short_time affected_until",
+    "in_interval in_scenario interruptions event",
 )
 ZONE = _record(ints="first_member end_member is_fed drains shown_fed")
 LANE = _record(
-    "time end_time solved_time next_outage demand shortfall injection mismatch head_error",
-    "phase scenario period interval iteration settling next_check control_rounds unsettled_draws "
-    "zones_stale feeds_stale zone_count watched interval_nodes scenario_nodes",
+    "time end_time solved_time next_outage last_failure last_change episode_start "
+    "demand shortfall injection mismatch head_error",
+    "phase scenario period day interval iteration settling next_check control_rounds unsettled_draws "
+    "zones_stale feeds_stale zone_count watched interval_nodes scenario_nodes first_outage outages_now events",
 )
 
 OUTAGE = _record("start end", "link")
 SCENARIO = _record("end_time", "start_state first_outage end_outage")
 OUTCOME = _record(
-    "demand delivered leakage overflow supplied tank_gain trouble_time",
-    "trouble steps iterations siphon_node",
+    "demand delivered leakage overflow supplied tank_gain trouble_time simulated_time",
+    "trouble steps iterations siphon_node unrecovered",
 )
-HIT = _record("unserved first_hit last_hit affected_time", "scenario node")
+HIT = _record("unserved first_hit last_hit affected_time short_time", "scenario node interruptions")
+# A spell in which somebody is short. `interruptions` and `affected_time` are weighted by customers.
+EVENT = _record("start end episode_start unserved short_time interruptions affected_time", "scenario nodes")
+# `count_from` is the time before which losses are not counted.
+HISTORY_SETTINGS = _record("count_from longest_recovery", "mode")
+NO_HISTORY, RECORDING, STRAIGHT, SKIPPING = range(4)
 
 
 class System(NamedTuple):
@@ -138,15 +146,19 @@ class System(NamedTuple):
 
 
 class States(NamedTuple):
-    """Saved states, from which scenarios start. The first axis is the state."""
+    """Saved states, from which scenarios start."""
 
+    # [state, ...]
     time: Array
+    switches: Array
+    switch_flow: Array
+    stores: Array
+    guess: Array
+    # [guess, ...]: where the first solve starts from, which many states can share
     head: Array
     flow: Array
     share: Array
     outlet_flow: Array
-    switches: Array
-    stores: Array
 
 
 class Workspace(NamedTuple):
@@ -158,6 +170,7 @@ class Workspace(NamedTuple):
     weights: Array  # [slot]
     balance: Array  # net inflow at each node; solving turns it into the change of head
     multipliers: Array  # [pattern]
+    demand_scale: Array  # [junction], or empty if no scenario scales its demands
     outlet_flow: Array
     outlet_conductance: Array
     outlet_drift: Array
@@ -182,14 +195,19 @@ class Workspace(NamedTuple):
     winning_action: Array
     # results that wait to be collected
     hits: Array
-    counts: Array  # hits waiting, scenarios finished
+    open_events: Array  # [lane]
+    events: Array
+    counts: Array  # hits and events waiting, and the next scenario to take
 
 
 class Batch(NamedTuple):
     scenarios: Array
-    outages: Array
-    next_scenario: Array  # one counter, shared by the threads
+    outages: Array  # each scenario's, by their start
+    demand_scale: Array  # [scenario, junction], or empty
+    daily_scale: Array  # [scenario, day], of all but inflows; or empty
     outcomes: Array
+    last_heads: Array  # [scenario, node], or empty
+    last_flows: Array  # [scenario, link], or empty
     # What the shortfall is measured against. With no intervals, no account by node is kept.
     interval_edges: Array  # [interval + 1]
     demand: Array  # [interval, junction]
@@ -198,3 +216,14 @@ class Batch(NamedTuple):
     affected_below: float
     unserved: Array  # [scenario, interval]
     affected: Array  # [scenario, interval], customers or volume
+
+
+class History(NamedTuple):
+    """The intact network hour by hour, for scenarios that last a year. State n is then the start of hour n."""
+
+    settings: Array  # one HISTORY_SETTINGS
+    column: Array  # [junction], its place in the next two; NONE if it is never short
+    mean_deficit: Array  # [hour, column], as a share of demand
+    worst_deficit: Array
+    caught_up: Array  # [hour, store], the volume at which a tank is as full as the intact one
+    normal: Array  # [hour, store], the least that it holds in normal operation around that time

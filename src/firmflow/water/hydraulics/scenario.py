@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.layout import Array, States
+
+OutageArrays = tuple[Array | float, ...]  # scenario, link, failure time and repair time; they broadcast
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,52 @@ class Scenario:
 
 
 @dataclass(frozen=True)
+class Plan:
+    """Many scenarios, as arrays."""
+
+    starts: State  # one or more
+    scenarios: Array  # a layout.SCENARIO each
+    outages: Array  # a layout.OUTAGE each, by scenario and then by start
+    demand_scale: Array | None = None  # [scenario, junction]
+    daily_scale: Array | None = None  # [scenario, day], of all demands but inflows
+
+    @classmethod
+    def of(cls, starts: State, start_state: Array, end_time: Array | float, outages: OutageArrays) -> Plan:
+        """`start_state` has each scenario's place among the `starts`."""
+        scenario, link, start, end = np.broadcast_arrays(*outages)
+        order = np.lexsort((start, scenario))
+        rows = np.zeros(len(order), layout.OUTAGE)
+        rows["link"], rows["start"], rows["end"] = link[order], start[order], end[order]
+        scenarios = np.zeros(len(start_state), layout.SCENARIO)
+        bounds = np.searchsorted(scenario[order], np.arange(len(scenarios) + 1))
+        scenarios["start_state"], scenarios["end_time"] = start_state, end_time
+        scenarios["first_outage"], scenarios["end_outage"] = bounds[:-1], bounds[1:]
+        return cls(starts, scenarios, rows)
+
+    @classmethod
+    def of_scenario(cls, scenario: Scenario) -> Plan:
+        link, start, end = np.array(scenario.outages, float).reshape(-1, 3).T
+        return cls.of(scenario.start, np.zeros(1), scenario.end_time, (0, link, start, end))
+
+    @classmethod
+    def of_closures(cls, start: State, end_time: float, closures: Iterable[Iterable[int]] | Array) -> Plan:
+        """Each scenario has some links out throughout: a list of them, or a row of a boolean matrix.
+
+        If it ends at its start, it is one steady solve.
+        """
+        if isinstance(closures, np.ndarray) and closures.dtype == bool:
+            count, (scenario, link) = len(closures), np.nonzero(closures)
+        else:
+            sets = [list(links) for links in closures]
+            count, link = len(sets), np.array([link for links in sets for link in links], np.intp)
+            scenario = np.repeat(np.arange(count), [len(links) for links in sets])
+        return cls.of(start, np.zeros(count), end_time, (scenario, link, start.time, math.inf))
+
+    def __len__(self) -> int:
+        return len(self.scenarios)
+
+
+@dataclass(frozen=True)
 class Yardstick:
     """What scenarios are measured against. Volumes are m³, by interval and junction."""
 
@@ -42,6 +91,12 @@ class Yardstick:
     expected: Array  # a scenario is charged with what it delivers below this
     customers: Array | None  # by junction; None counts users by their expected volume
     affected_below: float  # a node that gets less than this share of the expected is affected
+
+    @classmethod
+    def without_intervals(
+        cls, junctions: int, customers: Array | None = None, affected_below: float = 0.0
+    ) -> Yardstick:
+        return cls(np.zeros(1), np.zeros((0, junctions)), np.zeros((0, junctions)), customers, affected_below)
 
 
 @dataclass(frozen=True)
@@ -66,6 +121,9 @@ class BatchResult:
     unserved: Array  # [scenario, interval], m³
     affected: Array  # [scenario, interval], customers or m³
     hits: Array  # a layout.HIT for each scenario and node that lost water, in that order
+    events: Array  # a layout.EVENT each, by scenario and time; only from runs against a history
+    heads: Array  # [scenario, node] at the last solve, NaN if cut off; only if asked for
+    flows: Array  # [scenario, link]
 
 
 def balance_error(outcomes: Array) -> Array:

@@ -17,7 +17,7 @@ def _packs(rows: int) -> Array:
     return padded[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
-def new_workspace(system: System) -> Workspace:
+def new_workspace(system: System, scales_demand: bool) -> Workspace:
     junctions, links, switches = len(system.junctions), len(system.links), len(system.switches)
     nodes, outlets = junctions + len(system.stores), len(system.outlets)
     return Workspace(
@@ -28,6 +28,7 @@ def new_workspace(system: System) -> Workspace:
         weights=_packs(len(system.row) + 1),
         balance=_packs(nodes),
         multipliers=_packs(len(system.patterns)),
+        demand_scale=_packs(junctions if scales_demand else 0),
         outlet_flow=_packs(outlets),
         outlet_conductance=_packs(outlets),
         outlet_drift=_packs(outlets),
@@ -48,6 +49,8 @@ def new_workspace(system: System) -> Workspace:
         scenario_nodes=np.zeros((LANES, junctions), np.int32),
         winning_rule=np.zeros(switches, np.int32),
         winning_action=np.zeros(switches, np.int32),
-        hits=np.zeros(2 * LANES * junctions + 100_000, layout.HIT),  # room for every lane to finish at once
-        counts=np.zeros(2, np.int64),
+        hits=np.zeros(2 * LANES * junctions + 10_000, layout.HIT),  # room for every lane to finish at once
+        open_events=np.zeros(LANES, layout.EVENT),
+        events=np.zeros(1000, layout.EVENT),
+        counts=np.zeros(layout.NEXT_SCENARIO + 1, np.int64),
     )

@@ -1,5 +1,6 @@
-// Charts against the clock, drawn by Plotly.
+// The style of all charts, and charts against the clock. Plotly draws them.
 
+const GREY = "#b9c3cc";
 // Okabe and Ito's palette, less its yellow, which is too pale for a line.
 const LINE_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1b2733"];
 const TICK_HOURS = [1 / 12, 0.25, 0.5, 1, 2, 3, 4, 6, 12, 24];
@@ -34,22 +35,30 @@ function lineTrace(name, times, values, unit, { isHeld = false, ...line } = {}) 
   };
 }
 
+const CHART_OPTIONS = { displayModeBar: false, responsive: true, showTips: false };
+
+function chartStyle(showlegend) {
+  return {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#566575" },
+    colorway: LINE_COLOURS,
+    margin: { l: 54, r: 22, t: 28, b: 30 },
+    showlegend,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    dragmode: false,
+  };
+}
+
 function timeChart(container, label, traces, unit, layout = {}) {
   container.setAttribute("role", "img");
   container.setAttribute("aria-label", label);
   const axis = { fixedrange: true, automargin: true, zeroline: false, gridcolor: "#edf1f5" };
   Plotly.newPlot(container, traces, {
-    font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: "#566575" },
-    colorway: LINE_COLOURS,
-    margin: { l: 54, r: 22, t: 28, b: 30 },
-    showlegend: traces.length > 1,
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    ...chartStyle(traces.length > 1),
     hovermode: "x",
-    dragmode: false,
     ...layout,
     xaxis: { ...axis, ...clockAxis(container.clientWidth), showline: true, linecolor: GREY },
     yaxis: { ...axis, title: { text: unit, standoff: 6 }, rangemode: "tozero", exponentformat: "SI" },
-  }, { displayModeBar: false, responsive: true, showTips: false });
+  }, CHART_OPTIONS);
 }
 
 addEventListener("beforeprint", () => {

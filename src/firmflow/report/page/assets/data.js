@@ -33,5 +33,5 @@ function range(start, end) {
 
 // IDs are only ever values in arrays. As keys of an object, "__proto__" would not behave.
 const data = await unpack(JSON.parse(document.getElementById("data").textContent));
-const { nodes, links } = data.network;
+const { nodes, links } = data.network ?? {};
 document.body.classList.add("scripted");

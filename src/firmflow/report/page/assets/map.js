@@ -18,7 +18,7 @@ class NetworkMap {
     this.typicalLength = quantile(lengths.filter(Boolean).sort(), 0.5) ?? 1;
     this.landmarks = [
       ...links.kind.flatMap((symbol, link) => (symbol === "pump" ? { symbol, link } : [])),
-      ...nodes.kind.flatMap((symbol, node) => (symbol === "junction" ? [] : { symbol, node })),
+      ...nodes.kind.flatMap((symbol, node) => (Object.hasOwn(SYMBOLS, symbol) ? { symbol, node } : [])),
     ];
     this.view = new Viewport(this.canvas, data.network.bounds, {
       change: () => this.#schedule(),

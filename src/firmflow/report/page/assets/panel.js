@@ -54,16 +54,19 @@ class Panel {
 }
 
 /** Set up the map, table and panel. `select(target, reveal)` hears of every choice, and null for none. */
-function explorer({ select, describe, layers, paint, columns, noun, targetOfRow, ...tableOptions }) {
+function explorer({ select, describe, layers, paint, ...firstTable }) {
   const card = document.getElementById("table");
   const section = document.getElementById("explore");
   const map = new NetworkMap(document.getElementById("map"), { pick: (target) => select(target, false), describe });
   const panel = new Panel(document.getElementById("panel"), () => select(null));
-  const table = new Table(card.querySelector(".grid"), columns, {
-    pick: (row) => select(targetOfRow(row), true),
-    ...tableOptions,
-  });
-  table.searchWith(card.querySelector("input"), card.querySelector("[role=status]"), noun);
+  const replaceTable = ({ columns, noun, targetOfRow, ...options }) => {
+    // Fresh elements, so that the last table's listeners go with it.
+    for (const old of card.querySelectorAll(".grid, input")) old.replaceWith(old.cloneNode());
+    const made = new Table(card.querySelector(".grid"), columns, { pick: (row) => select(targetOfRow(row), true), ...options });
+    made.searchWith(card.querySelector("input"), card.querySelector("[role=status]"), noun);
+    return made;
+  };
+  const table = replaceTable(firstTable);
 
   const chooser = document.getElementById("layer");
   chooser.append(...layers.map(({ label }, place) => element("option", { value: place }, label)));
@@ -78,7 +81,7 @@ function explorer({ select, describe, layers, paint, columns, noun, targetOfRow,
   }
   // For tests, and for those who script the page.
   window.report = { map, nodes, links };
-  return { map, panel, table, layer: () => layers[chooser.value] };
+  return { map, panel, table, replaceTable, layer: () => layers[chooser.value] };
 }
 
 function describeLink(link) {

@@ -1,7 +1,6 @@
 // Classes of colour for the map. A scale is {classes: [{label, colour, size}], classify(value)}.
 // Later classes are drawn on top. Lightness and size both follow the order, so hue is never needed.
 
-const GREY = "#b9c3cc";
 const SEVERITY = [
   { colour: "#ecb93e", size: 1.6 },
   { colour: "#ef8526", size: 2.2 },

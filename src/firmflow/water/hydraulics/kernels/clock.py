@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from firmflow.core.units import DAY
 from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.controls import SHORTEST_STEP
 from firmflow.water.hydraulics.kernels.curves import interpolate
@@ -24,23 +25,42 @@ from firmflow.water.hydraulics.layout import (
 def apply_outages(system: System, work: Workspace, batch: Batch, lane: int) -> None:
     """Fail and repair links as of the lane's time, and note when that is next needed."""
     progress = work.lanes[lane]
-    scenario, now = batch.scenarios[progress.scenario], progress.time + TIME_TOLERANCE
-    outages = batch.outages[scenario.first_outage : scenario.end_outage]
-    for outage in outages:
-        if work.failed[outage.link] >> lane & 1:
-            work.failed[outage.link] &= ~(1 << lane)
-            if outage.link < system.settings[0].first_switch:
-                work.shut[outage.link] &= ~(1 << lane)
-    progress.next_outage = math.inf
-    for outage in outages:
-        if outage.start > now:
-            progress.next_outage = min(progress.next_outage, outage.start)
-        elif outage.end > now:
+    now, end = progress.time + TIME_TOLERANCE, batch.scenarios[progress.scenario].end_outage
+    started = progress.first_outage
+    while started < end and batch.outages[started].start <= now:
+        link = batch.outages[started].link
+        if work.failed[link] >> lane & 1:
+            work.failed[link] &= ~(1 << lane)
+            if link < system.settings[0].first_switch:
+                work.shut[link] &= ~(1 << lane)
+        started += 1
+    progress.next_outage = batch.outages[started].start if started < end else math.inf
+    progress.outages_now = 0
+    for index in range(progress.first_outage, started):
+        outage = batch.outages[index]
+        if outage.end > now:
             progress.next_outage = min(progress.next_outage, outage.end)
+            progress.last_failure = max(progress.last_failure, outage.start)
+            progress.outages_now += 1
             work.failed[outage.link] |= 1 << lane
             work.shut[outage.link] |= 1 << lane
             work.flow[outage.link, lane] = 0.0
-    progress.zones_stale = True
+        elif not progress.outages_now:
+            progress.first_outage = index + 1
+    for index in range(len(system.stores)):
+        work.stores[lane, index].is_lagging = system.stores[index].is_tank
+    progress.zones_stale, progress.last_change = True, progress.time
+
+
+@kernel
+def apply_daily_scale(system: System, work: Workspace, batch: Batch, lane: int) -> None:
+    progress = work.lanes[lane]
+    day = min(int((progress.time + TIME_TOLERANCE) / DAY), batch.daily_scale.shape[1] - 1)
+    if day != progress.day:
+        progress.day, progress.period = day, NONE
+        for node in range(len(work.demand_scale)):
+            if system.watch_head[node] < math.inf:  # not an inflow
+                work.demand_scale[node, lane] = batch.daily_scale[progress.scenario, day]
 
 
 @kernel
@@ -57,6 +77,10 @@ def apply_patterns(system: System, work: Workspace, lane: int) -> None:
             ]
             work.multipliers[index, lane] = factor
             progress.demand += factor * pattern.total_base
+        if len(work.demand_scale):
+            progress.demand = 0.0
+            for node in range(settings.junctions):
+                progress.demand += demand_of(system, work, lane, node)
         for node in system.injectors:
             wanted, draw = demand_of(system, work, lane, node), work.draws[lane, node]
             progress.demand -= min(wanted, 0.0)

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and two things that they need which Numba lacks."""
+"""How kernels are compiled, and something that they need which Numba lacks."""
 
 from __future__ import annotations
 
@@ -81,14 +81,3 @@ def by_reference(typing_context: Any, fields: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, args[0]), cgutils.voidptr_t)
 
     return _Reference(fields)(fields), generate
-
-
-@intrinsic
-def take_ticket(typing_context: Any, counter: Any) -> Any:
-    """Add one to `counter[0]` atomically, and return what it held."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(counter)(context, builder, args[0]).data
-        return builder.atomic_rmw("add", data, context.get_constant(counter.dtype, 1), "monotonic")
-
-    return counter.dtype(counter), generate

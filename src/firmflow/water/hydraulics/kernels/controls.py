@@ -40,8 +40,10 @@ def command(work: Workspace, lane: int, action: Record) -> None:
 @inlined
 def _wait_for(settings: Record, control: Record, time: float) -> float:
     """Seconds until a timed control is due: about zero if it is now, and less if it is past."""
-    if control.trigger == AT_TIME:
+    if control.trigger == AT_TIME and settings.control_period == 0.0:
         return float(control.value - time)
+    if control.trigger == AT_TIME:
+        return float((control.value - time + TIME_TOLERANCE) % settings.control_period - TIME_TOLERANCE)
     return float((control.value - settings.start_clocktime - time + TIME_TOLERANCE) % DAY - TIME_TOLERANCE)
 
 

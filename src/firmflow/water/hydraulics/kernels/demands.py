@@ -34,7 +34,7 @@ def demand_of(system: System, work: Workspace, lane: int, node: int) -> float:
     total = 0.0
     for index in range(junction.first_demand, junction.end_demand):
         total += system.demands[index].base * work.multipliers[system.demands[index].pattern, lane]
-    return total
+    return total * work.demand_scale[node, lane] if len(work.demand_scale) else total
 
 
 @inlined
@@ -50,12 +50,13 @@ def watch(work: Workspace, lane: int, node: int) -> None:
 @kernel
 def charge_demands(system: System, work: Workspace) -> None:
     """Start every junction's balance with its full demand."""
-    demands, balance, multipliers = system.demands, work.balance, work.multipliers
+    demands, balance, multipliers, scales = system.demands, work.balance, work.multipliers, work.demand_scale
     for index in range(len(demands)):
         demand = demands[index]
-        store(
-            balance, demand.node, load(balance, demand.node) - demand.base * load(multipliers, demand.pattern)
-        )
+        wanted = demand.base * load(multipliers, demand.pattern)
+        if len(scales):
+            wanted *= load(scales, demand.node)
+        store(balance, demand.node, load(balance, demand.node) - wanted)
 
 
 @inlined

@@ -15,6 +15,7 @@ take a time step, or finish and take the next scenario, while its neighbours go 
 from __future__ import annotations
 
 from firmflow.water.hydraulics.kernels import (
+    chronicle,
     clock,
     conduits,
     controls,
@@ -25,22 +26,27 @@ from firmflow.water.hydraulics.kernels import (
     linear,
     outlets,
 )
-from firmflow.water.hydraulics.kernels.compiler import take_ticket, woven
+from firmflow.water.hydraulics.kernels.compiler import woven
 from firmflow.water.hydraulics.kernels.rules import follow_rules
-from firmflow.water.hydraulics.kernels.scenarios import load_scenario, retire
+from firmflow.water.hydraulics.kernels.scenarios import retire, take_scenario
 from firmflow.water.hydraulics.kernels.zones import apply_commands
 from firmflow.water.hydraulics.layout import (
     CONTROLS_CYCLE,
+    EVENTS_WAITING,
+    HITS_WAITING,
     IDLE,
     ITERATING,
     LANES,
     LEAKAGE,
     NEW_STEP,
+    NEXT_SCENARIO,
+    NO_HISTORY,
     NONE,
     NOT_CONVERGED,
     RELAXATION,
     TIME_TOLERANCE,
     Batch,
+    History,
     Record,
     States,
     System,
@@ -85,6 +91,8 @@ def _begin_step(system: System, work: Workspace, batch: Batch, lane: int) -> Non
     progress = work.lanes[lane]
     if progress.next_outage <= progress.time + TIME_TOLERANCE:
         clock.apply_outages(system, work, batch, lane)
+    if len(batch.daily_scale):
+        clock.apply_daily_scale(system, work, batch, lane)
     clock.apply_patterns(system, work, lane)
     controls.run_controls(system, work, lane)
     apply_commands(system, work, lane)
@@ -128,6 +136,7 @@ def _end_step(system: System, work: Workspace, batch: Batch, lane: int, longest_
     outcome.delivered += (progress.demand - progress.shortfall) * duration
     outcome.supplied += progress.injection * duration
     outcome.leakage += work.sums[LEAKAGE, lane] * duration
+    outcome.simulated_time += duration
     outcome.steps += 1
     if outcome.siphon_node == NONE:
         outcome.siphon_node = ledger.find_siphon(system, work, lane)
@@ -156,18 +165,24 @@ def _follow_up(system: System, work: Workspace, batch: Batch, lane: int) -> bool
 
 
 @woven
-def run(system: System, work: Workspace, batch: Batch, states: States, sweeps: int, tracing: bool) -> bool:
-    """Work on the batch for a number of sweeps, or until the hits need collecting. True if work remains.
+def run(
+    system: System,
+    work: Workspace,
+    batch: Batch,
+    states: States,
+    history: History,
+    sweeps: int,
+    tracing: bool,
+) -> bool:
+    """Work on the batch for a number of sweeps, or until results need collecting. True if work remains.
 
     If `tracing`, it returns after every time step, and also solves at the scenario's end.
     """
     for _ in range(sweeps):
         busy = 0
         for lane in range(LANES):
-            if work.lanes[lane].phase == IDLE and batch.next_scenario[0] < len(batch.scenarios):
-                number = take_ticket(batch.next_scenario)
-                if number < len(batch.scenarios):
-                    load_scenario(system, work, batch, states, lane, number)
+            if work.lanes[lane].phase == IDLE and work.counts[NEXT_SCENARIO] < len(batch.scenarios):
+                take_scenario(system, work, batch, states, lane)
             if work.lanes[lane].phase == NEW_STEP:
                 _begin_step(system, work, batch, lane)
             busy |= (work.lanes[lane].phase != IDLE) << lane
@@ -179,9 +194,13 @@ def run(system: System, work: Workspace, batch: Batch, states: States, sweeps: i
             progress = work.lanes[lane]
             if busy >> lane & 1 and _follow_up(system, work, batch, lane):
                 pause |= tracing
+                if history.settings[0].mode != NO_HISTORY:
+                    chronicle.follow_step(system, work, batch, states, history, lane)
                 if (progress.solved_time if tracing else progress.time) >= progress.end_time - TIME_TOLERANCE:
+                    chronicle.close_event(work, lane)
                     ledger.hand_in_hits(work, lane)
-                    retire(work, lane)
-        if pause or work.counts[0] + LANES * system.settings[0].junctions > len(work.hits):
+                    retire(work, batch, lane)
+        pause |= work.counts[HITS_WAITING] + LANES * system.settings[0].junctions > len(work.hits)
+        if pause or work.counts[EVENTS_WAITING] + 2 * LANES > len(work.events):
             break
     return True

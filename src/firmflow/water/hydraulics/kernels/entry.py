@@ -15,9 +15,9 @@ from numba.core import event
 
 from firmflow.water.hydraulics.kernels.compiler import OPTIONS, by_reference
 from firmflow.water.hydraulics.kernels.driver import run
-from firmflow.water.hydraulics.layout import Batch, States, System, Workspace
+from firmflow.water.hydraulics.layout import Batch, History, States, System, Workspace
 
-Entry = Callable[[System, Workspace, Batch, States, int, bool], bool]
+Entry = Callable[[System, Workspace, Batch, States, History, int, bool], bool]
 
 _log = logging.getLogger("firmflow")
 _compiling = threading.Lock()
@@ -46,13 +46,20 @@ class _Announcer(event.Listener):
 @cache
 def _dispatcher() -> Any:
     def advance(
-        system: System, work: Workspace, batch: Batch, states: States, sweeps: int, tracing: bool
+        system: System,
+        work: Workspace,
+        batch: Batch,
+        states: States,
+        history: History,
+        sweeps: int,
+        tracing: bool,
     ) -> bool:
         return run(
             by_reference(system),
             by_reference(work),
             by_reference(batch),
             by_reference(states),
+            by_reference(history),
             sweeps,
             tracing,
         )
@@ -68,12 +75,14 @@ def _dispatcher() -> Any:
         return numba.njit(nogil=True, **OPTIONS)(advance)
 
 
-def compiled_entry(system: System, work: Workspace, batch: Batch, states: States) -> Entry:
+def compiled_entry(system: System, work: Workspace, batch: Batch, states: States, history: History) -> Entry:
     """`driver.run`, compiled or fetched from the cache. The arguments give only their types."""
     with _compiling:
         dispatcher = _dispatcher()
         if not dispatcher.overloads:
-            signature = tuple(numba.typeof(value) for value in (system, work, batch, states, 0, False))
+            signature = tuple(
+                numba.typeof(value) for value in (system, work, batch, states, history, 0, False)
+            )
             with event.install_listener("numba:compile", _Announcer()):
                 dispatcher.compile(signature)
             dispatcher.disable_compile()

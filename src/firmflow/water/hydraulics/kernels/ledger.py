@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from firmflow.water.hydraulics.kernels.compiler import kernel
+from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.layout import (
     CUT_OFF_HEAD,
+    HITS_WAITING,
     NONE,
     SIPHON_PRESSURE,
     TIME_TOLERANCE,
@@ -18,6 +19,17 @@ from firmflow.water.hydraulics.layout import (
 # A loss below this share of a node's demand in an interval is within the solver's tolerance, and is no loss.
 NOISE = 5e-4
 _SIPHON_FLOW = 1e-6  # m³/s
+
+
+@inlined
+def open_tally(work: Workspace, lane: int, node: int, time: float) -> None:
+    """Start a node's account, the first time that a scenario hits it."""
+    progress, tally = work.lanes[lane], work.tallies[lane, node]
+    tally.in_scenario, tally.first_hit, tally.affected_until = True, time, -math.inf
+    tally.unserved = tally.affected_time = tally.short_time = 0.0
+    tally.interruptions = tally.event = 0
+    work.scenario_nodes[lane, progress.scenario_nodes] = node
+    progress.scenario_nodes += 1
 
 
 @kernel
@@ -37,10 +49,7 @@ def _close_interval(work: Workspace, batch: Batch, lane: int) -> None:
         if loss <= NOISE * demand:
             continue
         if not tally.in_scenario:
-            tally.in_scenario, tally.unserved, tally.affected_time = True, 0.0, 0.0
-            tally.first_hit = min(tally.interval_first, batch.interval_edges[interval + 1])
-            work.scenario_nodes[lane, progress.scenario_nodes] = node
-            progress.scenario_nodes += 1
+            open_tally(work, lane, node, min(tally.interval_first, batch.interval_edges[interval + 1]))
         tally.unserved += loss
         tally.last_hit = max(tally.interval_last, tally.first_hit)
         batch.unserved[progress.scenario, interval] += loss
@@ -86,11 +95,12 @@ def hand_in_hits(work: Workspace, lane: int) -> None:
     progress = work.lanes[lane]
     for index in range(progress.scenario_nodes):
         node = work.scenario_nodes[lane, index]
-        tally, hit = work.tallies[lane, node], work.hits[work.counts[0] + index]
+        tally, hit = work.tallies[lane, node], work.hits[work.counts[HITS_WAITING] + index]
         hit.scenario, hit.node, hit.unserved = progress.scenario, node, tally.unserved
         hit.first_hit, hit.last_hit, hit.affected_time = tally.first_hit, tally.last_hit, tally.affected_time
+        hit.short_time, hit.interruptions = tally.short_time, tally.interruptions
         tally.in_scenario = False
-    work.counts[0] += progress.scenario_nodes
+    work.counts[HITS_WAITING] += progress.scenario_nodes
     progress.scenario_nodes = 0
 
 

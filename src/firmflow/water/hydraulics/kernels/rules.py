@@ -79,11 +79,14 @@ def _link_value(system: System, work: Workspace, lane: int, premise: Record) -> 
 def _holds(system: System, work: Workspace, lane: int, premise: Record, since: float, now: float) -> bool:
     """Test a premise at `now`. A time equals any value that the clock has passed after `since`."""
     if premise.quantity >= TIME:
+        settings = system.settings[0]
+        is_clock = premise.quantity == CLOCKTIME
+        period, offset = (DAY, settings.start_clocktime) if is_clock else (settings.control_period, 0.0)
         excess = now - premise.value
         passed = excess + TIME_TOLERANCE
-        if premise.quantity == CLOCKTIME:
-            excess = (now + system.settings[0].start_clocktime + TIME_TOLERANCE) % DAY - premise.value
-            passed = excess % DAY
+        if period:
+            excess = (now + offset + TIME_TOLERANCE) % period - premise.value
+            passed = excess % period
             excess -= TIME_TOLERANCE
         equal = 0.0 <= passed < now - since
     else:

@@ -1,0 +1,36 @@
+"""What a user means by a model: the path of a file, or `example:NAME`."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from firmflow.core.text import decode, read_bytes
+from firmflow.examples import Example, find_example
+
+FilePath: TypeAlias = str | os.PathLike[str]
+ModelKind = Literal["water", "energy", "nexus"]
+
+_EXAMPLE = "example:"
+_NAMES_WATER = re.compile(r"^[ \t]*water[ \t]*=", re.MULTILINE)
+
+
+def example_of(model: object) -> Example | None:
+    is_example = isinstance(model, str) and model.startswith(_EXAMPLE)
+    return find_example(str(model).removeprefix(_EXAMPLE)) if is_example else None
+
+
+def path_of(model: FilePath) -> Path:
+    example = example_of(model)
+    return example.model if example else Path(model)
+
+
+def model_kind(model: FilePath) -> ModelKind:
+    """A study file is a nexus if it names a water model, with the key `water` above any table."""
+    path = path_of(model)
+    if path.suffix.lower() == ".toml":
+        top = re.split(r"(?m)^[ \t]*\[", decode(read_bytes(path)).text, maxsplit=1)[0]
+        return "nexus" if _NAMES_WATER.search(top) else "energy"
+    return "energy" if path.suffix.lower() in (".m", ".json") else "water"
