@@ -40,6 +40,7 @@ class Spoiled:
 
     reason: str
     remedy: str
+    original: object = None  # such as a date, for a column that wants one
 
 
 Cell = str | int | float | Spoiled  # text is trimmed, and empty for an empty cell
@@ -188,4 +189,6 @@ def _value(cell: Any, formula: Any) -> Cell:
         return str(value).zfill(len(cell.number_format))  # the user sees 007
     if isinstance(value, int | float):
         return value
-    return Spoiled(f"holds a date or time, {value}", "Format the column as text and type the value again.")
+    return Spoiled(
+        f"holds a date or time, {value}", "Format the column as text and type the value again.", value
+    )

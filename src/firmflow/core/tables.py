@@ -155,7 +155,7 @@ def read_table(
     aliases: Mapping[str, str] | None = None,
     bare_values: Container[str] | None = None,
 ) -> Table:
-    """The table in a CSV or xlsx file, found by its `required` columns. The first of them names the rows.
+    """The table in a CSV or xlsx file, found by its `required` columns. The first column names the rows.
 
     Case, spaces and punctuation in a header make no difference, and `aliases` maps other headers to columns.
     With `bare_values`, the header may be left out: the file is then one column, in which these are expected.
@@ -164,7 +164,7 @@ def read_table(
     name = Path(path).name
     sheets = [sheet for sheet in read_sheets(data, name) if sheet.rows]
     if not sheets:
-        remedy = f"It needs a row of headers with {', '.join(required)}, and the rows below."
+        remedy = f"It needs a row of headers with {', '.join(required or optional[:3])}, and the rows below."
         raise InputError(
             Problem("The file is empty.", remedy if bare_values is None else "List one ID a line.", name)
         )
@@ -173,14 +173,16 @@ def read_table(
     headers = [
         header for sheet in sheets for header in _possible_headers(sheet, spellings, bare_values or ())
     ]
-    complete = [header for header in headers if set(required) <= set(header.columns)]
+    complete = [header for header in headers if set(required) <= set(header.columns) and any(header.columns)]
     # The fullest row wins, since a title may happen to be a column's name.
     header = max(complete, key=lambda header: header.fit, default=None)
     if header is None and bare_values is None:
-        raise InputError(*_missing_columns(name, required, max(headers, key=lambda header: header.fit)))
+        raise InputError(
+            *_missing_columns(name, required or optional[:1], max(headers, key=lambda header: header.fit))
+        )
 
     sheet = sheets[0] if header is None else header.sheet
-    table = Table(name, sha256(data), required[0], sheet)
+    table = Table(name, sha256(data), (*required, *optional)[0], sheet)
     if header is None:
         table.columns = (required[0],)
         table.rows = tuple(_bare_rows(table, sheet))

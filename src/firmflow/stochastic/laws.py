@@ -49,15 +49,21 @@ class Laws:
         values[kind == _FIXED] = 1.0
         return np.asarray(values)
 
-    def remaining(self, components: Array, share: Array, position: Array) -> Array:
-        """What is left of the spell under way at a random moment, which is likelier to be a long one."""
+    def length_biased(self, components: Array, share: Array) -> Array:
+        """The quantile of the spell under way at a random moment, which is likelier to be a long one."""
         kind, values = self.kind[components], self.quantile(components, share)
-        if (chosen := kind == _WEIBULL).any():
-            power = 1 / self.shape[components[chosen]]
-            values[chosen] = special.gammaincinv(1 + power, share[chosen]) ** power / special.gamma(1 + power)
+        chosen = kind <= _WEIBULL
+        power = np.where(kind == _WEIBULL, 1 / self.shape[components], 1.0)[chosen]
+        values[chosen] = special.gammaincinv(1 + power, share[chosen]) ** power / special.gamma(1 + power)
         chosen = kind == _LOGNORMAL
         values[chosen] *= np.exp(self.shape[components[chosen]] ** 2)
-        return np.where(kind == _EXPONENTIAL, values, values * position)
+        return values
+
+    def remaining(self, components: Array, share: Array, position: Array) -> Array:
+        """What is left of that spell. An exponential one has no memory, which saves the work."""
+        values, remembers = self.quantile(components, share), self.kind[components] != _EXPONENTIAL
+        values[remembers] = position[remembers] * self.length_biased(components[remembers], share[remembers])
+        return values
 
 
 @dataclass(frozen=True)
