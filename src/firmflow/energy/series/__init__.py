@@ -1,0 +1,1 @@
+"""Hourly series: weather, load, and the load forecast."""
