@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.core.units import HOUR
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.ledger import NOISE, open_tally
 from firmflow.water.hydraulics.kernels.scenarios import load_state, save_state
 from firmflow.water.hydraulics.layout import (

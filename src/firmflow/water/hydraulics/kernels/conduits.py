@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.simd import (
     Pack,
     absolute,

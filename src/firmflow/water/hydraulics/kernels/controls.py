@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.core.units import DAY
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.status import HEAD_TOLERANCE
 from firmflow.water.hydraulics.layout import (
     AT_CLOCKTIME,

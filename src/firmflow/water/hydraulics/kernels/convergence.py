@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.linear import MAX_SHIFT
 from firmflow.water.hydraulics.kernels.status import review_switches, set_state
 from firmflow.water.hydraulics.layout import (

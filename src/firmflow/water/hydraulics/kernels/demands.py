@@ -7,7 +7,7 @@ a customer turned upside down: it delivers its rate unless its head passes a cei
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.curves import pressure_for, share_at
 from firmflow.water.hydraulics.kernels.simd import load, store
 from firmflow.water.hydraulics.layout import (

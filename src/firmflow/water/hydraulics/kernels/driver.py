@@ -14,6 +14,7 @@ take a time step, or finish and take the next scenario, while its neighbours go 
 
 from __future__ import annotations
 
+from firmflow.core.kernels.compiler import woven
 from firmflow.water.hydraulics.kernels import (
     chronicle,
     clock,
@@ -26,7 +27,6 @@ from firmflow.water.hydraulics.kernels import (
     linear,
     outlets,
 )
-from firmflow.water.hydraulics.kernels.compiler import woven
 from firmflow.water.hydraulics.kernels.rules import follow_rules
 from firmflow.water.hydraulics.kernels.scenarios import retire, take_scenario
 from firmflow.water.hydraulics.kernels.zones import apply_commands

@@ -8,7 +8,7 @@ subtraction, so the factors keep full precision though conductances span sevente
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import kernel
+from firmflow.core.kernels.compiler import kernel
 from firmflow.water.hydraulics.kernels.simd import absolute, add_to, load, maximum, minimum, splat, store
 from firmflow.water.hydraulics.layout import LARGEST_SHIFT, System, Workspace
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import kernel
+from firmflow.core.kernels.compiler import kernel
 from firmflow.water.hydraulics.kernels.simd import (
     absolute,
     add_to,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.core.units import DAY
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.controls import command, sensed_head
 from firmflow.water.hydraulics.kernels.curves import interpolate
 from firmflow.water.hydraulics.kernels.demands import demand_of

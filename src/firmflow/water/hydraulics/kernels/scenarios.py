@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import kernel
+from firmflow.core.kernels.compiler import kernel
 from firmflow.water.hydraulics.kernels.demands import watch
 from firmflow.water.hydraulics.layout import (
     CLOSED,

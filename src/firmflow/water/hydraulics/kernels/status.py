@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.layout import (
     ACTIVE,
     BACKWARD,

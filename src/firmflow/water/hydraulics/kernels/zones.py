@@ -7,7 +7,7 @@ switches lie between zones. A cut-off node is parked at CUT_OFF_HEAD with no flo
 
 from __future__ import annotations
 
-from firmflow.water.hydraulics.kernels.compiler import inlined, kernel
+from firmflow.core.kernels.compiler import inlined, kernel
 from firmflow.water.hydraulics.kernels.demands import watch
 from firmflow.water.hydraulics.kernels.status import set_state
 from firmflow.water.hydraulics.layout import (
