@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from firmflow.core.batches import Execution
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import format_clock
 from firmflow.core.units import HOUR
+from firmflow.core.wording import count
 from firmflow.water import indices
 from firmflow.water.baseline import Baseline
 from firmflow.water.hydraulics import layout
@@ -17,6 +21,8 @@ from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import BatchResult, Plan, Yardstick, balance_error, trouble_name
 from firmflow.water.indices import Scoring
 from firmflow.water.inputs import Inputs
+
+_MOST_REPEATED_HITS = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,23 @@ class Consequences:
     @property
     def converged(self) -> bool:
         return self.baseline.converged and not self.batch.outcomes["trouble"].any()
+
+    def picked(self, rows: Array) -> Consequences:
+        """As if the closures of these rows had been run, in that order. A row may come more than once."""
+        batch = self.batch
+        bounds = np.searchsorted(batch.hits["scenario"], np.arange(len(batch.outcomes) + 1))
+        sizes = np.diff(bounds)[rows]
+        if sizes.sum() > max(_MOST_REPEATED_HITS, len(batch.hits)):
+            message = f"With so few valves, the table of who is hit would have {sizes.sum():,} rows."
+            raise InputError(Problem(message, "Run `firmflow segments`, or choose links with --only."))
+        hits = np.concatenate(
+            [batch.hits[bounds[row] : bounds[row + 1]] for row in rows], dtype=batch.hits.dtype
+        )
+        hits["scenario"] = np.repeat(np.arange(len(rows)), sizes)
+        outcomes, unserved, affected = batch.outcomes[rows], batch.unserved[rows], batch.affected[rows]
+        return replace(
+            self, batch=replace(batch, outcomes=outcomes, unserved=unserved, affected=affected, hits=hits)
+        )
 
     def _hours(self, times: Array) -> Array:
         return np.asarray((times - self.baseline.edges[0]) / HOUR)
@@ -138,11 +161,49 @@ def assess(
 ) -> Consequences:
     """Run each closure, a set of link indices, from the baseline's start to its end."""
     expected = baseline.delivered if scoring.against == "intact" else baseline.demand
-    yardstick = Yardstick(baseline.edges, baseline.demand, expected, inputs.customers, scoring.affected_below)
+    yardstick = Yardstick(
+        baseline.edges, baseline.demand, expected, inputs.customers, scoring.affected_below, baseline.guide
+    )
     batch = inputs.engine.run(
         Plan.of_closures(baseline.start, baseline.edges[-1], closures), yardstick, execution
     )
     return Consequences(inputs, baseline, scoring, yardstick, batch)
+
+
+def distinct(closures: Iterable[Array]) -> tuple[list[Array], Array]:
+    """The different ones among some sorted closures, and the place of each closure among those."""
+    found: dict[bytes, tuple[int, Array]] = {}
+    rows = [found.setdefault(links.tobytes(), (len(found), links))[0] for links in closures]
+    return [links for _, links in found.values()], np.array(rows, np.intp)
+
+
+def window_settings(
+    inputs: Inputs, scoring: Scoring, edges: Array, hours: float, interval: float
+) -> dict[str, Any]:
+    return {
+        "hours": float(hours),
+        "start": format_clock(inputs.network.times.start_clocktime + edges[0]),
+        "interval_h": float(interval),
+        **inputs.as_settings(),
+        **scoring.as_settings(),
+    }
+
+
+def user_warnings(inputs: Inputs, baseline: Baseline) -> list[str]:
+    warnings, has_demand = [], baseline.tally.demand > 0.0
+    if inputs.customers is not None:
+        uncounted = int(np.sum(has_demand & np.isnan(inputs.by_junction("customers", np.nan))))
+        if uncounted:
+            warnings.append(
+                f"{inputs.users.name} counts no customers at {count(uncounted, 'node')} with demand, "
+                "so they add nothing to the users and time indices."
+            )
+    for index in np.flatnonzero(inputs.by_junction("valuable", False) & ~has_demand).tolist():
+        name = inputs.network.junctions[index].id
+        warnings.append(
+            f"The valuable user at node {name} has no demand in the model, so nothing can hit it."
+        )
+    return warnings
 
 
 def ranking(scores: pd.DataFrame, names: Sequence[str] | Array) -> Array:

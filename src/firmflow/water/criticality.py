@@ -11,14 +11,16 @@ import pandas as pd
 
 from firmflow.core.batches import Execution, Progress
 from firmflow.core.errors import InputError, Problem
-from firmflow.core.quantities import check_range, format_clock
+from firmflow.core.quantities import check_range
 from firmflow.core.results import fingerprint
-from firmflow.core.wording import count
 from firmflow.examples.models import FilePath
-from firmflow.water.baseline import Baseline, run_intact
-from firmflow.water.consequences import assess, ranking
+from firmflow.water.baseline import run_intact
+from firmflow.water.consequences import assess, distinct, ranking, user_warnings, window_settings
 from firmflow.water.indices import Against, define_scoring
-from firmflow.water.inputs import Inputs, Model, prepare
+from firmflow.water.inputs import Model, prepare
+from firmflow.water.isolation.layer import load_valves
+from firmflow.water.isolation.segments import find_segments
+from firmflow.water.isolation.shutoffs import link_shutoffs
 from firmflow.water.link_list import LinkList, read_link_ids
 from firmflow.water.network import Network
 from firmflow.water.outages import find_links
@@ -36,28 +38,13 @@ def _chosen_links(network: Network, only: FilePath | Iterable[str] | None) -> Li
     return LinkList(ids)
 
 
-def _user_warnings(inputs: Inputs, baseline: Baseline) -> list[str]:
-    warnings, has_demand = [], baseline.tally.demand > 0.0
-    if inputs.customers is not None:
-        uncounted = int(np.sum(has_demand & np.isnan(inputs.by_junction("customers", np.nan))))
-        if uncounted:
-            warnings.append(
-                f"{inputs.users.name} counts no customers at {count(uncounted, 'node')} with demand, "
-                "so they add nothing to the users and time indices."
-            )
-    for index in np.flatnonzero(inputs.by_junction("valuable", False) & ~has_demand).tolist():
-        name = inputs.network.junctions[index].id
-        warnings.append(
-            f"The valuable user at node {name} has no demand in the model, so nothing can hit it."
-        )
-    return warnings
-
-
 def criticality(
     model: Model,
     *,
     users: FilePath | None = None,
     only: FilePath | Iterable[str] | None = None,
+    valves: FilePath | None = None,
+    snap_distance: float | None = None,
     hours: float = 24.0,
     start: str = "00:00",
     interval: float = 1.0,
@@ -80,6 +67,9 @@ def criticality(
     `model` is the path of an `.inp` file, "example:NAME" or a network already read. `users` is the path of
     a table of customers, valuable users and their pressures. `only` limits the study to some links: a list
     of IDs, or the path of a file of them. Pressures are metres, or text with a unit such as "40psi".
+
+    With `valves`, a failure takes out the link's whole segment. They are given as in `segments`, and "example"
+    stands for a built-in example's own.
 
     In each `interval` (hours), a node is affected if it gets less than `affected_below` of what the intact
     network gives it, or of its demand if `against` is "demand". The interval counts against the failure if
@@ -104,46 +94,60 @@ def criticality(
     chosen = _chosen_links(network, only)
     links = find_links(network, chosen.ids)
     check_range("seed", seed, 0)
+    layer = None
+    if valves is not None:
+        layer = load_valves(network, valves, seed=seed, model=model, snap_distance=snap_distance)
     if check_range("number of failures to verify", verify, 0):
         from firmflow.water.epanet import session, verification
 
         session.toolkit()  # Say now, not after the run, if it is missing.
 
     baseline = run_intact(inputs.engine, edges)
-    closures = [[link] for link in links]
+    found = None if layer is None else find_segments(network, layer)
+    closures, rows = distinct(
+        found.joint_closure(found.shut_for(link)) if found else np.array([link]) for link in links
+    )
     consequences = assess(inputs, baseline, scoring, closures, Execution(workers, progress))
+    if found:
+        consequences = consequences.picked(rows)
     scores = consequences.scores()
     order = ranking(scores, chosen.ids)
     ids = pd.Index(chosen.ids, name="id")[order]
     kinds = [network.links[links[row]].kind for row in order]
     table = pd.DataFrame({"rank": np.arange(1, len(order) + 1), "id": ids, "kind": kinds})
-    ranked, harmful = [closures[row] for row in order], int((scores["nodes_hit"] > 0).sum())
+    table = table.join(scores.iloc[order].reset_index(drop=True))
+    columns, plans = link_shutoffs(found, [links[row] for row in order], ids) if found else ({}, {})
+    compared = None
+    if verify:
+        firsts = np.sort(np.unique(rows[order], return_index=True)[1])  # one link stands for each segment
+        ranked = [closures[row].tolist() for row in rows[order][firsts]]
+        harmful = int((table["nodes_hit"].iloc[firsts] > 0).sum())
+        compared = verification.verify(inputs, baseline, scoring, ids[firsts], ranked, harmful, verify, seed)
     return CriticalityResult(
         network=network,
         settings={
-            "hours": float(hours),
-            "start": format_clock(network.times.start_clocktime + edges[0]),
-            "interval_h": float(interval),
-            **inputs.as_settings(),
-            **scoring.as_settings(),
+            **window_settings(inputs, scoring, edges, hours, interval),
+            **({"valves": layer.name, "snap_distance": snap_distance} if layer is not None else {}),
             "verify": verify,
             "seed": seed,
         },
-        inputs=inputs.files | ({"only": fingerprint(chosen.name, chosen.sha256)} if chosen.name else {}),
+        inputs=inputs.files
+        | (layer.files if layer else {})
+        | ({"only": fingerprint(chosen.name, chosen.sha256)} if chosen.name else {}),
         indices={"water": baseline.indices},
-        assumptions=inputs.assumptions,
+        assumptions=(*inputs.assumptions, *(layer.assumptions if layer else ())),
         warnings=(
             *inputs.warnings,
             *map(str, chosen.warnings),
+            *(layer.warnings if layer else ()),
             *baseline.warnings,
-            *_user_warnings(inputs, baseline),
+            *user_warnings(inputs, baseline),
         ),
         converged=consequences.converged,
-        criticality=table.join(scores.iloc[order].reset_index(drop=True)),
+        criticality=table.assign(**columns),
         hits=consequences.hits(order, ids),
         timeline=consequences.timeline(order, ids),
         nodes=consequences.nodes(chosen.ids, np.ones(len(links))),
-        verification=verification.verify(inputs, baseline, scoring, ids, ranked, harmful, verify, seed)
-        if verify
-        else None,
+        verification=compared,
+        **plans,
     )

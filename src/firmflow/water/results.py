@@ -74,6 +74,9 @@ class CriticalityResult(WaterResult):
         failures_hitting, worst_link, worst_unserved_m3`, a row a junction.
     verification: None, or `id, chosen` (worst or random), `unserved_m3, epanet_unserved_m3, difference_m3,
         tolerance_m3, verdict, note`. The verdict is "agrees", "differs" or "not comparable".
+    members, shutoff, cut_off: None without valves. Otherwise as in a `SegmentsResult`, the last two by link
+        `id`. The ranking then also has `segment, second_segment, valves_to_close, redundant_valves,
+        nodes_cut_off`. Only a link that is itself a valve has a second segment.
     indices: for the intact network, `demand`, `intact_unserved` (m3), `todini_resilience`,
         `network_resilience`, `modified_resilience` (fractions), `min_surplus_head`, `total_surplus_head`
         (m). The last five are their lowest values in the window, and NaN where undefined.
@@ -88,3 +91,6 @@ class CriticalityResult(WaterResult):
     timeline: pd.DataFrame
     nodes: pd.DataFrame
     verification: pd.DataFrame | None
+    members: pd.DataFrame | None = None
+    shutoff: pd.DataFrame | None = None
+    cut_off: pd.DataFrame | None = None

@@ -162,7 +162,7 @@ def _generate(network: Network, rule: str, seed: int) -> ValveLayer:
 
 def _read_rows(path: Path, network: Network) -> ValveLayer:
     aliases = {"pipe": "link", "link_id": "link", "node_id": "node", "valve": "id", "valve_id": "id"}
-    table = read_table(path, ["link", "node"], ["id"], aliases=aliases)
+    table = read_table(path, ["link", "node"], ["id", "new"], aliases=aliases)
     known_links, known_nodes = IdMatcher(network.link_index), IdMatcher(network.node_index)
     lines: dict[tuple[int, int], int] = {}
     named: dict[str, int] = {}

@@ -45,6 +45,12 @@ class Groups:
     def __getitem__(self, key: int) -> Array:
         return self.values[self.bounds[key] : self.bounds[key + 1]]
 
+    def joined(self, keys: Array) -> Array:
+        """The values of these keys, one after the other."""
+        sizes = self.bounds[keys + 1] - self.bounds[keys]
+        shifts = np.repeat(self.bounds[keys] - (sizes.cumsum() - sizes), sizes)
+        return np.asarray(self.values[shifts + np.arange(len(shifts))])
+
 
 @dataclass(frozen=True)
 class Segments:

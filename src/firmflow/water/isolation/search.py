@@ -1,0 +1,114 @@
+"""A beam search for the best new valves at each budget.
+
+A step is a whole cut, since a valve in a loop does nothing without its partner. What a segment costs does not
+depend on the valves in any other, so each cut's gain is found once, by the hydraulic engine.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmflow.core.batches import Execution
+from firmflow.water.isolation.cuts import Cut, Cutter, Part
+from firmflow.water.isolation.layer import position_nodes
+from firmflow.water.isolation.risk import Outage, Risk
+from firmflow.water.isolation.segments import Groups, Segments
+
+_WIDTH = 6  # plans kept at each budget, and cuts of each size kept for each segment
+_NEGLIGIBLE = 1e-6  # of the present loss: solver noise, not worth a valve
+
+
+@dataclass(frozen=True)
+class _Plan:
+    gain: float  # m³ a year
+    positions: frozenset[int]
+    parts: tuple[Part, ...]  # the segments that it leaves, of those worth dividing
+
+
+class Search:
+    def __init__(self, present: Segments, risk: Risk, budget: int) -> None:
+        network = present.network
+        self._present, self._risk, self._budget = present, risk, budget
+        self.cutter = Cutter(
+            network, risk.frequency, np.sum([run.tally.delivered for run in risk.baselines], axis=0)
+        )
+        self._nodes, links = len(network.nodes), np.arange(len(network.links))
+        # The links that are shut with each element.
+        owners = np.concatenate([position_nodes(network), self._nodes + links])
+        self._shuts = Groups.of(self._nodes + len(links), owners, np.concatenate([links.repeat(2), links]))
+        self._steps: dict[Part, list[tuple[float, Cut]]] = {}
+
+    def _outage(self, part: Part) -> Outage:
+        elements = np.array(part)
+        links = elements[elements >= self._nodes] - self._nodes
+        return links[self._present.is_member[links]], np.unique(self._shuts.joined(elements))
+
+    def _weigh(self, parts: Iterable[Part], positions: frozenset[int]) -> None:
+        """Find the best cuts of those parts that are new."""
+        is_valved = self._present.is_valved.copy()
+        is_valved[list(positions)] = True
+        room = self._budget - len(positions)
+        cuts = {
+            part: list(self.cutter.cuts(part, is_valved, room)) for part in parts if part not in self._steps
+        }
+        sides = (side for found in cuts.values() for cut in found for side in cut.sides)
+        needed = list(dict.fromkeys([*cuts, *sides]))
+        cost = dict(
+            zip(needed, self._risk.yearly([self._outage(part) for part in needed]).tolist(), strict=True)
+        )
+        for part, found in cuts.items():
+            steps = [(cost[part] - cost[cut.sides[0]] - cost[cut.sides[1]], cut) for cut in found]
+            steps.sort(key=lambda step: -step[0])
+            by_size = ([step for step in steps if len(step[1].positions) == size] for size in (1, 2, 3))
+            self._steps[part] = [step for group in by_size for step in group[:_WIDTH]]
+
+    def _worth_dividing(self) -> tuple[tuple[Part, ...], float]:
+        """And the present loss. No segment is worth a valve if `budget` others gain more from one than it costs."""
+        present = self._present
+        owners = np.concatenate([present.of_node, present.of_link])
+        members = Groups.of(present.count, owners, np.arange(len(owners)))
+        parts = [tuple(members[segment].tolist()) for segment in range(present.count)]
+        costs = self._risk.yearly([self._outage(part) for part in parts])
+        waiting, kept, gains = np.argsort(-costs, kind="stable").tolist(), [], [0.0] * self._budget
+        while batch := [parts[k] for k in waiting[: self._budget + 8] if costs[k] > gains[-1]]:
+            self._weigh(batch, frozenset())
+            singles = [
+                max((gain for gain, cut in self._steps[part] if len(cut.positions) == 1), default=0.0)
+                for part in batch
+            ]
+            gains = heapq.nlargest(self._budget, gains + singles)
+            kept += batch
+            del waiting[: len(batch)]
+        return tuple(kept), float(costs.sum())
+
+    def best_plans(self, execution: Execution) -> list[list[int]]:
+        """The positions of the best plan for each budget from zero up. One that need not spend it all does not."""
+        execution.report(0, self._budget + 1)
+        parts, loss = self._worth_dividing()
+        best = _Plan(0.0, frozenset(), parts)
+        levels: list[dict[frozenset[int], _Plan]] = [{} for _ in range(self._budget + 1)]
+        levels[0][best.positions], chosen = best, []
+        for spent, level in enumerate(levels):
+            beam = heapq.nlargest(_WIDTH, level.values(), key=lambda plan: plan.gain)
+            level.clear()
+            if beam and beam[0].gain > best.gain + _NEGLIGIBLE * loss:
+                best = beam[0]
+            chosen.append(sorted(best.positions))
+            for plan in beam if spent < self._budget else ():
+                for longer in self._extensions(plan):
+                    levels[len(longer.positions)].setdefault(longer.positions, longer)
+            execution.report(spent + 1, self._budget + 1)
+        return chosen
+
+    def _extensions(self, plan: _Plan) -> Iterable[_Plan]:
+        self._weigh(plan.parts, plan.positions)
+        steps = [(gain, cut, part) for part in plan.parts for gain, cut in self._steps[part]]
+        for size in range(1, min(3, self._budget - len(plan.positions)) + 1):
+            fitting = (step for step in steps if len(step[1].positions) == size)
+            for gain, cut, part in heapq.nlargest(_WIDTH, fitting, key=lambda step: step[0]):
+                parts = (*(other for other in plan.parts if other is not part), *cut.sides)
+                yield _Plan(plan.gain + gain, plan.positions.union(cut.positions), parts)

@@ -1,0 +1,130 @@
+"""The segments study: each segment is shut in turn, and each valve fails to close."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.batches import Execution, Progress
+from firmflow.examples.models import FilePath
+from firmflow.stochastic.laws import Array
+from firmflow.water.baseline import run_intact
+from firmflow.water.consequences import assess, distinct, ranking, user_warnings, window_settings
+from firmflow.water.indices import Against, define_scoring
+from firmflow.water.inputs import Model, prepare
+from firmflow.water.isolation.layer import load_valves
+from firmflow.water.isolation.results import SegmentsResult
+from firmflow.water.isolation.segments import Segments, find_segments
+from firmflow.water.isolation.shutoffs import Shutoffs, plan_columns, plan_tables, valve_names
+from firmflow.water.service import CurveName, DemandModel
+from firmflow.water.volumes import interval_edges
+
+
+def _contents(found: Segments) -> dict[str, Array | list[str]]:
+    network, size = found.network, found.count
+    sources: list[list[str]] = [[] for _ in range(size)]
+    for node in (*network.reservoirs, *network.tanks):
+        sources[found.of_node[network.node_index[node.id]]].append(node.id)
+    lengths = [pipe.length for pipe in network.pipes]
+    return {
+        "nodes": np.bincount(found.of_node, minlength=size),
+        "links": np.bincount(found.of_link[found.is_member], minlength=size),
+        "length_m": np.bincount(found.of_link[: len(lengths)], lengths, size),
+        "sources": [" ".join(ids) for ids in sources],
+    }
+
+
+def _critical_valves(found: Segments, alone: pd.DataFrame, merged: pd.DataFrame) -> pd.DataFrame:
+    """`alone` scores each segment, and `merged` both sides of each valve."""
+    is_bypassed = found.sides[:, 0] == found.sides[:, 1]
+    table = valve_names(found).assign(node_segment=found.sides[:, 0] + 1, link_segment=found.sides[:, 1] + 1)
+    for column in ("criticality", "unserved_m3", "customers_affected"):
+        table[column] = merged[column].to_numpy() * ~is_bypassed
+    for side, name in enumerate(("excess_node_side_m3", "excess_link_side_m3")):
+        table[name] = merged["unserved_m3"].to_numpy() - alone["unserved_m3"].to_numpy()[found.sides[:, side]]
+    table["valuable_hit"] = np.where(is_bypassed, "", merged["valuable_hit"])
+    table = table.assign(bypassed=is_bypassed, status=merged["status"].to_numpy())
+    table = table.iloc[ranking(table, found.layer.ids)].reset_index(drop=True)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table
+
+
+def segments(
+    model: Model,
+    *,
+    valves: FilePath | None = None,
+    snap_distance: float | None = None,
+    users: FilePath | None = None,
+    hours: float = 24.0,
+    start: str = "00:00",
+    interval: float = 1.0,
+    min_pressure: float | str | None = None,
+    required_pressure: float | str | None = None,
+    demand_model: DemandModel = "pressure",
+    curve: CurveName = "wagner",
+    against: Against = "intact",
+    affected_below: float = 0.9,
+    acceptable_share: float = 0.2,
+    weights: Mapping[str, float] | None = None,
+    accuracy: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> SegmentsResult:
+    """Divide a network at its isolation valves, and rank segments and valves by the harm of a shut-off.
+
+    `valves` is the path of a table of link and node or of GeoJSON points, "model" for the TCV links, or a
+    layer to generate from `seed`: "N", "N-1" or "ratio=0.6". A built-in example brings its own. Points further
+    than `snap_distance` from any pipe, in the units of the model's map, are left out with a warning.
+
+    The other arguments are those of `criticality`.
+    """
+    inputs = prepare(
+        model,
+        users,
+        min_pressure=min_pressure,
+        required_pressure=required_pressure,
+        demand_model=demand_model,
+        curve=curve,
+        accuracy=accuracy,
+    )
+    network, has_valuable = inputs.network, any(user.valuable for user in inputs.users.rows)
+    scoring = define_scoring(against, affected_below, acceptable_share, weights, has_valuable)
+    edges = interval_edges(inputs.time_at(start), hours, interval)
+    layer = load_valves(network, valves, seed=seed, model=model, snap_distance=snap_distance)
+    found, baseline = find_segments(network, layer), run_intact(inputs.engine, edges)
+
+    singles = [(segment,) for segment in range(found.count)]
+    closures, rows = distinct(map(found.joint_closure, [*singles, *map(tuple, found.sides.tolist())]))
+    solved = assess(inputs, baseline, scoring, closures, Execution(workers, progress))
+    consequences = solved.picked(rows[: found.count])
+    scores, shutoffs = consequences.scores(), Shutoffs(found)
+    order = ranking(scores, np.arange(found.count))
+    numbers, plans = pd.Index(order + 1, name="segment"), [shutoffs.plan(singles[row]) for row in order]
+    table = scores.assign(**_contents(found)).iloc[order].reset_index(drop=True)
+    nodes = consequences.nodes([str(segment + 1) for segment in range(found.count)], np.ones(found.count))
+    nodes["worst_link"] = pd.to_numeric(nodes["worst_link"]).astype("Int64")
+    return SegmentsResult(
+        network=network,
+        settings={
+            **window_settings(inputs, scoring, edges, hours, interval),
+            "valves": layer.name,
+            "snap_distance": snap_distance,
+            "seed": seed,
+        },
+        inputs=inputs.files | layer.files,
+        indices={"water": baseline.indices},
+        assumptions=(*inputs.assumptions, *layer.assumptions),
+        warnings=(*inputs.warnings, *layer.warnings, *baseline.warnings, *user_warnings(inputs, baseline)),
+        converged=solved.converged,
+        segments=pd.DataFrame({"rank": np.arange(1, found.count + 1), "segment": numbers})
+        .join(table)
+        .assign(**plan_columns(plans)),
+        valves=_critical_valves(found, scores, solved.scores().iloc[rows[found.count :]]),
+        hits=consequences.hits(order, numbers).astype({"segment": np.int32}),
+        timeline=consequences.timeline(order, numbers),
+        nodes=nodes.rename(columns={"worst_link": "worst_segment"}),
+        **plan_tables(found, plans, numbers),
+    )
