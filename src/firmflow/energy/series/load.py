@@ -16,7 +16,7 @@ from firmflow.energy.series.columns import Floats, frozen, is_whole_years, read_
 from firmflow.energy.series.timestamps import TIME_ALIASES, TIME_COLUMNS, check_hourly
 
 MOST_FACTOR = 10.0  # beyond any growth of load: these are percentages or megawatts
-FORECAST_COLUMNS = ("load", "naive_load")  # what else `firmflow forecast` writes
+FORECAST_COLUMNS = ("load", "naive_load", "measured")  # what else `firmflow forecast` writes
 
 # IEEE Reliability Test System (1979), in percent: weeks of the year's peak, days of the week's, hours of the day's.
 _RTS_WEEKS = (

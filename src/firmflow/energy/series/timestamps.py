@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
-from firmflow.core.dates import _readings as date_readings
+from firmflow.core.dates import date_readings
 from firmflow.core.sheets import Spoiled
 from firmflow.core.tables import Row, Table
 
@@ -185,7 +186,7 @@ def _follows_in_typical_year(before: datetime, after: datetime) -> bool:
 
 def hourly_faults(stamps: Sequence[datetime]) -> Iterator[tuple[int, str, str]]:
     """Each row that does not come an hour after the one above it, with a message and a remedy."""
-    steps = [after - before for before, after in zip(stamps, stamps[1:], strict=False)]
+    steps = [after - before for before, after in pairwise(stamps)]
     if steps and (usual := sorted(steps)[len(steps) // 2]) != HOUR:
         if usual < timedelta():
             yield 1, "The rows run backwards in time.", "Sort them, earliest first."

@@ -52,12 +52,13 @@ _QUANTITIES = {
         "If it is in km/h, head the column wind_speed_kmh; wind_speed_mph and wind_speed_knots also work.",
     ),
     "irradiance": _Quantity(
-        "W/m²", -20, 1600, ("irradiance", "ghi", "g(h)", "solar", "radiation", "solar radiation", "shortwave radiation"),
+        "W/m²", -20, 1600,
+        ("irradiance", "ghi", "g(h)", "solar", "radiation", "solar radiation", "shortwave radiation"),
         {
-            "irradiance_w_m2": (1, 0, ("w/m2", "w/m²", "wh/m2", "wh/m²", "w per m2")),
-            "irradiance_kw_m2": (1000, 0, ("kw/m2", "kw/m²", "kwh/m2", "kwh/m²")),
+            "irradiance_w_per_m2": (1, 0, ("w/m2", "w/m²", "wh/m2", "wh/m²", "w per m2")),
+            "irradiance_kw_per_m2": (1000, 0, ("kw per m2", "kw/m2", "kw/m²", "kwh/m2", "kwh/m²")),
         },
-        "Give the hour's mean in W/m², or head the column irradiance_kw_m2 if it is in kW/m².",
+        "Give the hour's mean in W/m², or head the column irradiance_kw_per_m2 if it is in kW/m².",
     ),
     "temperature": _Quantity(
         "°C", -90, 60, ("temperature", "temp", "temp air", "air temperature", "dry bulb", "t2m", "temperature 2m"),
@@ -120,7 +121,7 @@ def _read_plain(path: str | Path) -> WeatherTable:
         if len(given) == 1:
             found[name] = given[0]
         else:
-            remedy = "Give one each of wind_speed_mps, irradiance_w_m2 and temperature_c."
+            remedy = "Give one each of wind_speed_mps, irradiance_w_per_m2 and temperature_c."
             table.fault(
                 None, f"There {'are several columns' if given else 'is no column'} for {name}.", remedy
             )
@@ -258,7 +259,7 @@ def _implausible(table: WeatherTable, name: str) -> Iterator[tuple[int, str, str
                 quantity.remedy,
             )
         if name == "wind_speed" and not table.states_wind_unit and values.mean() > _SURELY_KMH:
-            message = f"The wind averages {values.mean():.1f} m/s and peaks here at {values[top]:g}, which looks like km/h."
+            message = f"The wind averages {values.mean():.1f} m/s and peaks here, which looks like km/h."
             yield top, message, f"{quantity.remedy} If it is in m/s, head it wind_speed_mps."
 
 

@@ -1,0 +1,1 @@
+"""Circuits and physical laws that the devices are built from."""
