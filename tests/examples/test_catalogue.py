@@ -1,7 +1,9 @@
 import pytest
 
 from firmflow.core.errors import InputError
+from firmflow.energy.checking import energy_check
 from firmflow.examples import copy_example, find_example, list_examples
+from firmflow.examples.models import model_kind
 from firmflow.water.inp import read_inp
 
 NAMES = [example.name for example in list_examples()]
@@ -12,7 +14,11 @@ def test_every_example_has_a_model_that_reads_cleanly_and_a_readme(name):
     example = find_example(name)
     assert example.summary
     assert (example.folder / "README.md").is_file()
-    assert read_inp(example.model).origin.warnings == ()
+    kind = model_kind(example.model)
+    if kind == "water":
+        assert read_inp(example.model).origin.warnings == ()
+    elif kind == "energy":
+        assert energy_check(example.model).warnings == ()
 
 
 def test_optional_tables_are_none_where_absent():

@@ -14,6 +14,11 @@ _SUMMARIES = {
     "town": "An invented town of about 1,500 pipes, with pressure zones, isolation valves and a hospital",
     "branden": "A small network built to Brandén (2023), with its three time patterns of lost supply",
     "shuang": "A stand-in for the 40-pipe network on which Shuang et al. (2017) study cascading failures",
+    "rts79": "The IEEE Reliability Test System of 1979: 24 buses, 32 units and a year of hourly load",
+    "rbts-bus2": "Four distribution feeders of the Roy Billinton Test System, with fuses and ties",
+    "rbts-bus5": "The urban distribution feeders of the Roy Billinton Test System",
+    "mes1": "Liao's (2022) first multi-energy system: 24 buses, 13 heat nodes and 9 gas nodes",
+    "mes2": "Liao's second: 39 buses, the Barry Island heat network and the Belgian gas network",
 }
 
 
@@ -41,12 +46,12 @@ def find_example(name: str) -> Example:
         remedy = f"{suggest(name, _SUMMARIES)} The examples are: {', '.join(_SUMMARIES)}.".strip()
         raise InputError(Problem(f"There is no example named {name!r}.", remedy))
     folder = Path(__file__).parent / key
-    users, valves = folder / "users.csv", folder / "valves.csv"
+    study, users, valves = folder / f"{key}.toml", folder / "users.csv", folder / "valves.csv"
     return Example(
         name=key,
         summary=_SUMMARIES[key],
         folder=folder,
-        model=folder / f"{key}.inp",
+        model=study if study.is_file() else folder / f"{key}.inp",
         users=users if users.is_file() else None,
         valves=valves if valves.is_file() else None,
     )

@@ -1,0 +1,110 @@
+"""A system's health before any failure."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.results import Estimate
+from firmflow.core.wording import count, listing
+from firmflow.energy.consequences import NO_OUTAGES, Consequences
+from firmflow.energy.inputs import Model, prepare
+from firmflow.energy.results import EnergyCheckResult
+from firmflow.energy.shortfalls import Shortfalls
+from firmflow.energy.system import Device, EnergySystem, Flow, Link, kind_of
+from firmflow.energy.tally import carrier_places
+from firmflow.examples.models import FilePath
+
+
+def intact_year(engine: Consequences, seed: int) -> tuple[Shortfalls, list[str]]:
+    """A year in which nothing fails, and a warning if anyone goes short in it."""
+    shortfalls = engine.run_years(NO_OUTAGES, range(1), seed)
+    short = [engine.system.loads[place].id for place in np.unique(shortfalls.load).tolist()]
+    warning = (
+        f"Even with nothing out, {shortfalls.energy.sum():,.4g} MWh a year go unserved, at "
+        f"{count(len(short), 'load point')}: {listing(short)}. Check the loads, capacities and ratings."
+    )
+    return shortfalls, [warning] if short else []
+
+
+def _contents(system: EnergySystem) -> pd.DataFrame:
+    rows = [
+        (
+            system.carrier_of(part),
+            kind_of(part),
+            1,
+            int(part.failure.failures_per_year > 0),
+            part.failure.failures_per_year,
+            part.capacity if isinstance(part, Device) else np.nan,
+            part.length_km if isinstance(part, Link) else np.nan,
+        )
+        for part in (*system.nodes, *system.links, *system.devices)
+    ]
+    rows += [(system.carrier_at(load.node), "load", 1, 0, 0.0, load.peak, np.nan) for load in system.loads]
+    columns = [
+        "carrier",
+        "kind",
+        "count",
+        "with_failure_data",
+        "failures_per_year",
+        "capacity_mw",
+        "length_km",
+    ]
+    table = (
+        pd.DataFrame(rows, columns=columns)
+        .groupby(["carrier", "kind"], sort=False)
+        .sum(min_count=1)
+        .reset_index()
+    )
+    return table.sort_values("carrier", kind="stable", ignore_index=True)
+
+
+def energy_check(
+    model: Model,
+    *,
+    outages: FilePath | None = None,
+    load_profile: FilePath | None = None,
+    flow: Flow = "dc",
+    seed: int = 0,
+) -> EnergyCheckResult:
+    """Read a model, run a year with nothing out, and find what looks wrong.
+
+    The arguments are as for `energy_reliability`. The `seed` picks the weather, if that is drawn.
+    """
+    inputs = prepare(model, outages, load_profile, flow)
+    system, timetable = inputs.system, inputs.engine.timetable
+    shortfalls, warnings = intact_year(inputs.engine, seed)
+    if not system.components.unavailability.any():
+        warnings.append("No component has failure data, which reliability and cut sets need. See --outages.")
+    carrier, loads = carrier_places(system), len(system.loads)
+    unserved = np.bincount(shortfalls.load, shortfalls.energy, loads)
+    peaks = timetable.load_factors("peak") * [load.peak for load in system.loads]
+    figures = (
+        ("demand", timetable.yearly_demand(), "MWh/yr"),
+        ("peak", peaks, "MW"),
+        ("intact_unserved", unserved, "MWh/yr"),
+    )
+    problems = pd.DataFrame(
+        {
+            "node": [load.id for load in system.loads],
+            "carrier": system.load_carriers,
+            "unserved_mwh": unserved,
+            "short_h": np.bincount(shortfalls.load, shortfalls.end - shortfalls.start, loads),
+        }
+    )
+    return EnergyCheckResult(
+        **inputs.common({"year_hours": system.hours, "seed": seed}, warnings, Counter(shortfalls.counts)),
+        indices={
+            name: {
+                index: Estimate(float(values[carrier == place].sum()), unit)
+                for index, values, unit in figures
+            }
+            for place, name in enumerate(system.carriers)
+        },
+        contents=_contents(system),
+        problems=problems[unserved > 0].sort_values(
+            "unserved_mwh", ascending=False, kind="stable", ignore_index=True
+        ),
+    )

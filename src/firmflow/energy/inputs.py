@@ -1,0 +1,237 @@
+"""From what a user names to a checked system and its engine."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.faults import Faults
+from firmflow.core.identifiers import IdMatcher
+from firmflow.core.quantities import check_choice
+from firmflow.core.results import fingerprint
+from firmflow.core.tables import read_table
+from firmflow.core.wording import count, listing
+from firmflow.energy.consequences import Consequences
+from firmflow.energy.damage import DEFAULT_SECTOR
+from firmflow.energy.graphs import islands
+from firmflow.energy.grid import pressure_zones
+from firmflow.energy.readers.cases import read_case
+from firmflow.energy.readers.outage_table import with_outages
+from firmflow.energy.readers.study import CYCLES, read_study
+from firmflow.energy.series.load import read_load_profile
+from firmflow.energy.series.weather import SyntheticWeather
+from firmflow.energy.system import FLOWS, MAIN_PROFILE, STORES, EnergySystem, Flow, Node, kind_of
+from firmflow.examples.models import FilePath, path_of
+from firmflow.stochastic.laws import Array
+
+Model: TypeAlias = FilePath | EnergySystem
+
+MOST_NODES = 30_000
+
+_FLOW_NOTES = {
+    "none": "The networks are ignored: each carrier is one node, and links never fail.",
+    "dc": "Each state sheds the least load that the networks allow, with lossless DC flow for power.",
+    "ac": "Each state is solved with DC flow, and sheds more where AC optimal power flow finds that it must. "
+    "Lighter loads than one that AC flow can serve are taken as served.",
+}
+
+
+def read_system(
+    model: Model, *, outages: FilePath | None = None, load_profile: FilePath | None = None
+) -> EnergySystem:
+    """Read a study (.toml), a MATPOWER case (.m), a pandapower network (.json) or `example:NAME`.
+
+    `outages` is a table of failure data, and `load_profile` one of hourly load factors. Both replace the model's.
+    """
+    if isinstance(model, EnergySystem):
+        system = model
+    else:
+        path = path_of(model)
+        system = read_study(path) if path.suffix.lower() == ".toml" else read_case(path)
+    _check(system)
+    if outages is not None:
+        system = with_outages(system, Path(outages))
+    if load_profile is not None:
+        profile = read_load_profile(Path(load_profile))
+        system = replace(
+            system,
+            hours=len(profile.factors),
+            profiles={**system.profiles, MAIN_PROFILE: profile.factors},
+            inputs={**system.inputs, "load_profile": fingerprint(profile.name, profile.sha256)},
+            warnings=(*system.warnings, *profile.warnings),
+        )
+    return system
+
+
+def _pressure_faults(system: EnergySystem) -> Iterator[Problem]:
+    labels, zones = pressure_zones(system).tolist(), dict[int, list[Node]]()
+    for node, label in zip(system.nodes, labels, strict=True):
+        zones.setdefault(label, []).append(node)
+    sized = {labels[system.node_index[link.start]] for link in system.links if link.pressure_drop}
+    for label, nodes in zones.items():
+        needy, weak = max(nodes, key=lambda it: it.min_pressure), min(nodes, key=lambda it: it.max_pressure)
+        if needy.min_pressure > weak.max_pressure:
+            message = f"Its lowest pressure is above the highest at {weak.id}, to which pipes join it."
+            yield system.problem(
+                needy, message, "Divide the pressure levels with a link of the kind compressor."
+            )
+        if label in sized and math.isinf(weak.max_pressure):
+            message = "No node on these gas pipes has a highest pressure, so their flow has no limit."
+            yield system.problem(weak, message, "Give max_pressure_bar, at least where gas comes in.")
+
+
+def _check(system: EnergySystem) -> None:
+    faults = Faults()
+    if not any(load.peak for load in system.loads):
+        faults.add(Problem("The system has no load.", "Give at least one load point a load.", system.name))
+    if len(system.nodes) > MOST_NODES:
+        faults.add(
+            Problem(
+                f"There are more than the limit of {MOST_NODES:,} nodes.", "Reduce the model.", system.name
+            )
+        )
+    for name, times in Counter(system.components.ids).items():
+        if times > 1:
+            faults.add(Problem(f"The ID {name!r} is used twice.", "Rename one.", system.name))
+    for problem in _pressure_faults(system):
+        faults.add(problem)
+    faults.raise_any()
+
+
+def _warnings(system: EnergySystem, flow: Flow) -> Iterator[str]:
+    yield from map(str, system.warnings)
+    for name, factors in system.profiles.items():
+        if len(factors) not in (*CYCLES, system.hours):
+            action = "is cut short" if len(factors) > system.hours else "repeats"
+            yield f"The profile {name} has {len(factors):,} hours and the year {system.hours:,}, so it {action}."
+    index = system.node_index
+    used = {node for link in system.links for node in (link.start, link.end)} | {
+        it.node for it in system.loads
+    }
+    used |= {device.input or "" for device in system.devices}
+    if lone := [node.id for node in system.nodes if node.id not in used]:
+        yield f"Nothing leaves {count(len(lone), 'node')}: {listing(lone)}."
+    lines = [it for it in system.links if system.carrier_of(it) == "electricity" and not it.normally_open]
+    lines = [line for line in lines if line.kind != "dc_link"]
+    if flow == "none" or not lines:
+        return
+    if not any(math.isfinite(line.capacity) for line in lines) and any(line.reactance for line in lines):
+        yield "No line has a rating, so the power network matters only where it splits."
+    elif any(math.isfinite(line.capacity) for line in lines):
+        # The lines without a reactance close a loop if they join fewer islands than their number.
+        timed, free = [it for it in lines if it.reactance], [it.id for it in lines if not it.reactance]
+        before, after = (
+            islands(len(index), [index[it.start] for it in group], [index[it.end] for it in group]).max()
+            for group in (timed, lines)
+        )
+        if before - after < len(free):
+            yield f"Some lines in loops have no x_pu, so power takes them as it pleases. See {listing(free)}."
+
+
+def _assumptions(engine: Consequences) -> Iterator[str]:
+    system = engine.system
+    yield from system.assumptions
+    yield _FLOW_NOTES[engine.flow]
+    yield "Islands serve themselves. Generators have no minimum output, ramp limit or planned maintenance."
+    yield "Load is shed by priority, then by the cost of an hour's interruption, then from the last listed."
+    if not any(load.profile in system.profiles for load in system.loads):
+        yield "There is no load profile, so every load is level all year."
+    perfect = Counter(
+        kind_of(part) for part in (*system.links, *system.devices) if not part.failure.failures_per_year
+    )
+    if perfect:
+        kinds = [f"{number:,} of the kind {kind}" for kind, number in perfect.items()]
+        yield f"Components without failure data never fail: {listing(kinds, 8)}."
+    if unsorted := sum(load.sector == DEFAULT_SECTOR for load in system.loads):
+        yield f"With no sector, {count(unsorted, 'load point')} take the mean of Liao's seven damage functions, in $."
+    if engine.switching.hours.any():
+        yield "Breakers, fuses, disconnectors and ties always work. A repair time includes the switching."
+    if any(device.kind in STORES for device in system.devices):
+        yield "Stores start each year full, discharge only to prevent a shortfall, and refill as soon as they can."
+    if engine.timetable.needs_weather and isinstance(system.weather, SyntheticWeather):
+        yield "The weather is drawn from Weibull and Beta distributions, not from a record."
+
+
+@dataclass(frozen=True)
+class Inputs:
+    engine: Consequences
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    files: Mapping[str, Mapping[str, str]]
+
+    @property
+    def system(self) -> EnergySystem:
+        return self.engine.system
+
+    def common(self, settings: dict[str, Any], warnings: list[str], counts: Counter[str]) -> dict[str, Any]:
+        """The fields that every `EnergyResult` has, but for its indices."""
+        failed = counts["failed_programs"] + counts["failed_ac_states"]
+        if counts["failed_programs"]:
+            warnings = [
+                f"The solver failed on {count(counts['failed_programs'], 'state')}, so losses may be overstated.",
+                *warnings,
+            ]
+        if counts["failed_ac_states"]:
+            warnings = [
+                f"AC optimal power flow failed in {counts['failed_ac_states']:,} of {count(counts['ac_states'], 'state')}. "
+                "They keep the answer of DC flow, so losses may be understated.",
+                *warnings,
+            ]
+        return {
+            "system": self.system,
+            "settings": {"flow": self.engine.flow, **settings},
+            "inputs": self.files,
+            "assumptions": self.assumptions,
+            "warnings": (*warnings, *self.warnings),
+            "converged": not failed,
+            "states": counts["ac_states"] or counts["states"],
+            "failed_states": failed,
+        }
+
+    def require_failure_data(self) -> None:
+        if not self.system.components.unavailability.any():
+            remedy = (
+                "Give failures_per_year and repair_hours in its tables, or in a table named with --outages."
+            )
+            raise InputError(Problem("No component has failure data.", remedy, self.system.name))
+
+    def chosen(self, only: FilePath | Iterable[str] | None, otherwise: Array) -> tuple[Array, Inputs]:
+        """The places of the components that are listed, and these inputs with the list's file noted."""
+        if only is None:
+            return otherwise, self
+        ids = self.system.components.ids
+        known, places = IdMatcher(ids), {name: place for place, name in enumerate(ids)}
+        if not isinstance(only, str | os.PathLike):
+            listed = list(only)
+            if unknown := [name for name in listed if name not in known]:
+                raise InputError(
+                    *(Problem(f"The model has no component {it!r}.", known.suggest(it)) for it in unknown)
+                )
+            return np.unique(np.array([places[name] for name in listed], np.int64)), self
+        table = read_table(Path(only), ["id"], bare_values=known)
+        names = [table.id(row, "id", known, "component") for row in table.rows]
+        if not names:
+            table.fault(None, "The list names no component.", "List one ID a line.")
+        table.raise_faults()
+        files = {**self.files, "only": fingerprint(table.name, table.sha256)}
+        noted = replace(self, warnings=(*self.warnings, *map(str, table.warnings)), files=files)
+        return np.unique([places[name] for name in names if name]), noted
+
+
+def prepare(model: Model, outages: FilePath | None, load_profile: FilePath | None, flow: Flow) -> Inputs:
+    check_choice("flow", flow, FLOWS)
+    system = read_system(model, outages=outages, load_profile=load_profile)
+    engine, faults = Consequences(system, flow), Faults()
+    for place in np.flatnonzero(engine.unreached([])).tolist():
+        remedy = "Link its node to a source, or remove it."
+        faults.add(system.problem(system.loads[place], "No source can reach this load point.", remedy))
+    faults.raise_any()
+    return Inputs(engine, tuple(_assumptions(engine)), tuple(_warnings(system, flow)), system.inputs)

@@ -1,0 +1,1 @@
+"""The compiled screen, which settles most states without a linear program."""

@@ -1,0 +1,273 @@
+"""The least-curtailment program across all carriers, for one moment, on HiGHS.
+
+Every node balances. Lines obey the angle law, and gas pipes lose at least the squared pressure that Weymouth's
+law asks for. A state changes only bounds, and serving nothing is always feasible, so every state has an answer.
+Priorities are solved one after another, from the highest, and stores last.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array
+
+from firmflow.energy.layout import CHORDS, ELECTRICITY, GAS, TOLERANCE, Grid, Work
+from firmflow.stochastic.laws import Array
+
+_VALUE = 1e4  # of a MW served. Up to 1 more breaks ties, which can add at most 0.01% to the total shed.
+_KEEPING_HOT = 100 * _VALUE  # a heat network's losses are met before its loads
+_CHARGING = 0.01  # of the cost of discharging, so that no store feeds another, even through a heat pump
+_MOST_TURNS = 8  # of gas flows' directions
+_MEMORY = 30_000_000  # bytes of solved states
+_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
+
+
+class _Matrix:
+    def __init__(self) -> None:
+        self.width = self.height = 0
+        self._entries: list[tuple[Array, ...]] = []
+
+    def columns(self, count: int) -> Array:
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def rows(self, count: int) -> Array:
+        self.height += count
+        return np.arange(self.height - count, self.height)
+
+    def put(self, rows: Array, columns: Array, values: Array | float) -> None:
+        self._entries.append(tuple(each.ravel() for each in np.broadcast_arrays(rows, columns, values)))
+
+    def model(self) -> Any:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = coo_array((values, (rows, columns)), shape=(self.height, self.width)).tocsc()
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = self.width, self.height
+        model.col_cost_ = model.col_lower_ = model.col_upper_ = np.zeros(self.width)
+        model.row_lower_ = model.row_upper_ = np.zeros(self.height)
+        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+        model.a_matrix_.value_ = matrix.data
+        return model
+
+
+def _ranks(count: int) -> Array:
+    """Rising from 0 to 1 at uneven steps, so that a network's symmetry leaves no ties."""
+    return np.asarray((np.arange(count) / max(count, 1)) ** 1.1)
+
+
+class Program:
+    """For one thread. Each solve starts from the same basis, so its answer depends on the state alone."""
+
+    def __init__(self, grid: Grid, has_angle: Array, priorities: Array, order: Array, intact: Work) -> None:
+        self._grid, self._highs = grid, highspy.Highs()
+        matrix = self._lay_out(has_angle)
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._highs.passModel(matrix.model())
+        self._every = np.arange(matrix.width, dtype=np.int32)
+        self._stages = self._objectives(priorities, order)
+        self._costs: Array | None = None
+        self._solved: dict[bytes, tuple[Array, bool]] = {}
+        self._varying = grid.converters[grid.efficiency_column[grid.converters] > 0]
+        self._forward = np.ones(len(self._pipes), bool)
+        self.usual = self._survey(intact)
+
+    def _lay_out(self, has_angle: Array) -> _Matrix:
+        grid, matrix = self._grid, _Matrix()
+        nodes, links, devices = len(grid.lowest), len(grid.start), len(grid.node)
+        self._lines, self._pipes = np.flatnonzero(has_angle), np.flatnonzero(grid.holds_pressure)
+        balance, heat = matrix.rows(nodes), np.arange(grid.node_from[ELECTRICITY])
+        self._served, self._output = matrix.columns(len(grid.peak)), matrix.columns(devices)
+        self._charge, self._flow = matrix.columns(len(grid.stores)), matrix.columns(links)
+        self._loss, self._spill = matrix.columns(len(heat)), matrix.columns(len(heat))
+        self._potential = matrix.columns(nodes)  # an angle, or a squared pressure
+        cogenerators = np.flatnonzero(grid.heat_node >= 0)
+        for at, columns, value in (
+            (grid.load_node, self._served, -1.0),
+            (grid.node, self._output, 1.0),
+            (
+                grid.input[grid.converters],
+                self._output[grid.converters],
+                -1 / grid.efficiency[grid.converters],
+            ),
+            (grid.heat_node[cogenerators], self._output[cogenerators], grid.heat_ratio[cogenerators]),
+            (grid.node[grid.stores], self._charge, -1.0),
+            (grid.start, self._flow, -1.0),
+            (grid.end, self._flow, 1.0),
+            (heat, self._loss, -1.0),
+            (heat, self._spill, -1.0),
+        ):
+            matrix.put(balance[at], columns, value)
+
+        # Each law has a slack, which is freed when its link is out.
+        law, self._angle_slack = matrix.rows(len(self._lines)), matrix.columns(len(self._lines))
+        matrix.put(law, self._potential[grid.start[self._lines]], grid.conductance[self._lines])
+        matrix.put(law, self._potential[grid.end[self._lines]], -grid.conductance[self._lines])
+        matrix.put(law, self._flow[self._lines], -1.0)
+        matrix.put(law, self._angle_slack, 1.0)
+
+        pipes, chords = self._pipes, len(CHORDS) - 1
+        law, total, self._throttle = (
+            matrix.rows(len(pipes)),
+            matrix.rows(len(pipes)),
+            matrix.columns(len(pipes)),
+        )
+        self._chords = matrix.columns(len(pipes) * chords).reshape(-1, chords)  # signed parts of the flow
+        self._widths = grid.full_flow[pipes, None] * np.diff(CHORDS)
+        self._slopes = (grid.full_drop / grid.full_flow)[pipes, None] * (CHORDS[1:] + CHORDS[:-1])
+        matrix.put(law, self._potential[grid.start[pipes]], 1.0)
+        matrix.put(law, self._potential[grid.end[pipes]], -1.0)
+        matrix.put(law[:, None], self._chords, -self._slopes)
+        matrix.put(law, self._throttle, -1.0)
+        matrix.put(total[:, None], self._chords, 1.0)
+        matrix.put(total, self._flow[pipes], -1.0)
+
+        self._lower, self._upper = np.zeros((2, matrix.width))
+        self._upper[self._spill] = np.inf
+        self._lower[self._potential], self._upper[self._potential] = grid.lowest, grid.highest
+        self._buses = np.arange(grid.node_from[ELECTRICITY], grid.node_from[GAS])
+        return matrix
+
+    def _objectives(self, priorities: Array, order: Array) -> list[tuple[Array, Array]]:
+        """For each stage, the columns whose values it settles, and its costs."""
+        stages = []
+        for level in np.unique(priorities)[::-1]:
+            columns, costs = self._served[order[priorities[order] == level]], np.zeros(len(self._every))
+            costs[columns] = -_VALUE - _ranks(len(columns))
+            if not stages:
+                costs[self._loss], columns = -_KEEPING_HOT, np.concatenate([columns, self._loss])
+            stages.append((columns, costs))
+        self._storing, ranks = np.zeros(len(self._every)), _ranks(len(self._charge))
+        self._storing[self._output[self._grid.stores]] = _VALUE + ranks
+        self._storing[self._charge] = -_CHARGING * _VALUE + ranks
+        return stages
+
+    def _set_state(self, work: Work) -> None:
+        grid, lower, upper = self._grid, self._lower, self._upper
+        self._carries = work.closed & work.live[work.island[grid.start]]
+        lower[self._served] = lower[self._loss] = 0.0
+        upper[self._served] = work.demand * work.live[work.island[grid.load_node]]
+        upper[self._output], upper[self._charge] = work.limit, work.intake[grid.stores]
+        upper[self._loss] = work.loss[: len(self._loss)]
+        lower[self._flow] = np.where(self._carries, grid.least, 0.0)
+        upper[self._flow] = np.where(self._carries, grid.most, 0.0)
+        for columns, is_free in (
+            (self._angle_slack, ~work.closed[self._lines]),
+            (self._potential[self._buses], work.island[self._buses] != self._buses),
+        ):
+            upper[columns] = np.where(is_free, np.inf, 0.0)
+            lower[columns] = -upper[columns]
+
+    def _point_pipes(self, forward: Array, either_way: Array) -> None:
+        """A pipe that may flow either way has no pressure law."""
+        if len(self._pipes):
+            is_free = either_way | ~self._carries[self._pipes]
+            ahead, back = forward | is_free, ~forward | is_free
+            self._upper[self._chords] = np.where(ahead[:, None], self._widths, 0.0)
+            self._lower[self._chords] = np.where(back[:, None], -self._widths, 0.0)
+            self._upper[self._throttle] = np.where(ahead, np.inf, 0.0)
+            self._lower[self._throttle] = np.where(back, -np.inf, 0.0)
+
+    def _run(self, costs: Array) -> Array | None:
+        highs, width = self._highs, len(self._every)
+        highs.changeColsBounds(width, self._every, self._lower, self._upper)
+        if costs is not self._costs:
+            highs.changeColsCost(width, self._every, costs)
+            self._costs = costs
+        for _ in range(2):
+            highs.run()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return np.array(highs.getSolution().col_value)
+            highs.clearSolver()
+        return None
+
+    def _survey(self, intact: Work) -> Array:
+        """With nothing out, find the usual directions of gas, a dispatch that suits them, and the basis."""
+        self._set_state(intact)
+        costs, none = self._stages[0][1], np.zeros(len(self._pipes), bool)
+        served = np.zeros(len(costs))
+        served[self._served], served[self._loss] = -_VALUE, -_KEEPING_HOT
+        values = None
+        if len(self._pipes):
+            self._point_pipes(self._forward, ~none)
+            self._forward = self._directions(self._run(served), self._forward)
+            served[self._chords] = self._slopes / (self._slopes.max() or 1.0)  # prefer small drops
+            values = self._with_turns(served, self._forward, always=True)
+            self._forward = self._directions(values, self._forward)
+        self._point_pipes(self._forward, none)
+        self._run(costs)
+        self._basis = self._highs.getBasis()
+        return np.zeros(0) if values is None else values[self._output]
+
+    def _directions(self, values: Array | None, forward: Array) -> Array:
+        flow = np.zeros(len(forward)) if values is None else values[self._flow[self._pipes]]
+        return np.where(np.abs(flow) > TOLERANCE, flow > 0, forward)
+
+    def _with_turns(self, costs: Array, forward: Array, always: bool = False) -> Array | None:
+        """Solve, then turn round idle gas pipes for as long as that helps."""
+
+        def solve(directions: Array, either_way: Array) -> tuple[Array | None, float]:
+            self._point_pipes(directions, either_way)
+            signed = costs
+            if always:
+                signed = costs.copy()
+                signed[self._chords] *= np.where(either_way, 0, np.where(directions, 1, -1))[:, None]
+            values = self._run(signed)
+            return values, np.inf if values is None else float(signed @ values)
+
+        none = np.zeros(len(forward), bool)
+        best, least = solve(forward, none)
+        for _ in range(_MOST_TURNS if len(forward) else 0):
+            if best is None or (
+                not always and least <= np.minimum(costs, 0) @ np.nan_to_num(self._upper) + 0.01
+            ):
+                break
+            idle = (np.abs(best[self._flow[self._pipes]]) <= TOLERANCE) & self._carries[self._pipes]
+            relaxed, bound = solve(forward, idle) if idle.any() else (None, np.inf)
+            if bound > least - 0.01:
+                break
+            turned = self._directions(relaxed, forward)
+            values, cost = solve(turned, none)
+            if cost > least - 0.01:
+                break
+            best, least, forward = values, cost, turned
+        return best
+
+    def _optimum(self) -> tuple[Array, bool]:
+        self._highs.clearSolver()
+        self._highs.setBasis(self._basis)
+        values, forward, stores = None, self._forward, self._grid.stores
+        has_stores = self._upper[self._charge].any() or self._upper[self._output[stores]].any()
+        for columns, costs in [*self._stages, *[(self._charge[:0], self._storing)] * bool(has_stores)]:
+            if values is None or not len(columns) or (values[columns] < self._upper[columns] - 1e-9).any():
+                better = self._with_turns(costs, forward)
+                if better is None:
+                    return np.zeros(len(costs)) if values is None else values, False
+                values, forward = better, self._directions(better, forward)
+            self._lower[columns] = np.clip(values[columns] - 1e-9, 0.0, self._upper[columns])
+        assert values is not None
+        return values, True
+
+    def solve(self, work: Work) -> bool:
+        """Put the state's answer in `work`. False if HiGHS failed; it then holds the last stage that did not."""
+        grid = self._grid
+        self._set_state(work)
+        self._point_pipes(self._forward, np.zeros(len(self._forward), bool))
+        key = self._upper[: self._potential[0]].tobytes() + work.closed.tobytes() + work.efficiency.tobytes()
+        if key not in self._solved:
+            if len(self._solved) * 2 * len(key) > _MEMORY:
+                self._solved.clear()
+            for device in self._varying.tolist():
+                self._highs.changeCoeff(
+                    int(grid.input[device]), int(self._output[device]), -1 / work.efficiency[device]
+                )
+            values, is_solved = self._optimum()
+            self._solved[key] = values[: self._potential[0]].copy(), is_solved
+        values, is_solved = self._solved[key]
+        work.shed[:], work.flow[:] = work.demand - values[self._served], values[self._flow]
+        work.output[:] = np.where(values[self._output] > TOLERANCE, values[self._output], 0.0)
+        work.charge[grid.stores] = np.where(values[self._charge] > TOLERANCE, values[self._charge], 0.0)
+        self.heat_lost, self.heat_spilt = values[self._loss], values[self._spill]
+        return is_solved

@@ -1,0 +1,1 @@
+"""Study files, MATPOWER cases and pandapower networks."""

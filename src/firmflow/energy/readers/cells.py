@@ -1,0 +1,121 @@
+"""Typed cells that the tables of a study have in common."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import TypeVar
+
+from firmflow.core.errors import suggest
+from firmflow.core.tables import Row, Table
+from firmflow.energy.readers.settings import FailureDefaults
+from firmflow.energy.system import NEVER, Failure
+from firmflow.stochastic.law_columns import LAW_COLUMNS, read_law
+from firmflow.stochastic.laws import HOURS_A_YEAR, Law
+
+Word = TypeVar("Word", bound=str)
+
+LARGEST, SMALLEST = 1e9, 1e-9  # beyond these, a number is a slip, and would ruin the solver's accuracy
+MOST_FAILURES = 1000.0  # a year
+_RATES = ("failures_per_year", "failures_per_km_year", "mttf_hours")
+FAILURE_COLUMNS = (*_RATES, "repair_hours", "forced_outage_rate", *LAW_COLUMNS)
+FAILURE_ALIASES = {"mttf_h": "mttf_hours", "mttr_h": "repair_hours", "mttr_hours": "repair_hours"}
+
+
+def bounded(table: Table, row: Row, column: str, low: float = 0.0, high: float = LARGEST) -> float | None:
+    value = table.number(row, column)
+    if value is None or low <= value <= high:
+        return value if value is None or abs(value) >= SMALLEST else 0.0
+    table.fault(row, f"Column {column} holds {value:g}.", f"Give a value from {low:g} to {high:g}.")
+    return min(max(value, low), high)
+
+
+def amount(
+    table: Table, row: Row, column: str, default: float, low: float = 0.0, high: float = LARGEST
+) -> float:
+    value = bounded(table, row, column, low, high)
+    return default if value is None else value
+
+
+def needed(table: Table, row: Row, column: str, low: float = 0.0, high: float = LARGEST) -> float:
+    value = bounded(table, row, column, low, high)
+    if value is None and not re.search(r"\d", table.text(row, column)):
+        table.fault(row, f"Column {column} has no number.", "This row needs one.")
+    return max(low, 1.0) if value is None else value
+
+
+def squeezed(word: str) -> str:
+    return re.sub(r"[\W_]+", "", word.casefold())
+
+
+def choice(table: Table, row: Row, column: str, words: Collection[Word], default: Word | None) -> Word | None:
+    """Case, spaces and punctuation make no difference. With no `default`, the cell must be filled."""
+    text = table.text(row, column)
+    if not text and default is not None:
+        return default
+    word = next((word for word in words if squeezed(word) == squeezed(text)), None)
+    if word is None:
+        remedy = f"{suggest(text, words)} The choices are: {', '.join(words)}.".strip()
+        table.fault(row, f"Column {column} holds {text!r}, which is not known.", remedy)
+    return word or default
+
+
+def new_id(table: Table, row: Row, taken: set[str], fallback: str = "") -> str:
+    name = table.text(row, "id") or fallback
+    if not name:
+        table.fault(row, "The row has no ID.", "Fill in the column id.")
+    elif name in taken:
+        table.fault(row, f"The ID {name!r} is used twice.", "Give each its own, even across carriers.")
+    taken.add(name)
+    return name
+
+
+def refuse_unused(table: Table, row: Row, columns: Sequence[str], what: str) -> None:
+    for column in columns:
+        if table.text(row, column) not in ("", "0", "-"):
+            table.fault(row, f"Column {column} does not apply to {what}.", "Empty the cell.")
+
+
+def read_failure(
+    table: Table, row: Row, kind: str, defaults: Mapping[str, FailureDefaults], length_km: float = 0.0
+) -> Failure:
+    """The row's own failure data, with its kind's filling the gaps. The figures given must agree."""
+    yearly, per_km, mttf = (bounded(table, row, column) for column in _RATES)
+    hours, share = (
+        bounded(table, row, "repair_hours", 0, 1e6),
+        bounded(table, row, "forced_outage_rate", 0, 0.99),
+    )
+    usual = defaults.get(kind)
+    if usual and hours is None:
+        hours = usual.repair_hours
+    if usual and yearly is None and per_km is None and mttf is None and share is None:
+        yearly, per_km = usual.failures_per_year, usual.failures_per_km_year
+    if per_km and not length_km and not table.text(row, "length_km"):
+        table.fault(
+            row, "There is a failure rate per km, but no length.", "Give length_km or failures_per_year."
+        )
+    rates = {
+        "failures_per_year": yearly,
+        "failures_per_km_year": None if per_km is None else per_km * length_km,
+        "mttf_hours": None if mttf is None else HOURS_A_YEAR / mttf if mttf else 0.0,
+        "forced_outage_rate": HOURS_A_YEAR * share / (1 - share) / hours if share and hours else share,
+    }
+    given = [(column, rate) for column, rate in rates.items() if rate is not None]
+    for column, other in given[1:]:
+        if abs(other - given[0][1]) > 0.05 * max(other, given[0][1]):
+            message = (
+                f"{given[0][0]} means {given[0][1]:.4g} failures a year, but {column} means {other:.4g}."
+            )
+            table.fault(row, message, "Correct one, or give only one.")
+    rate = given[0][1] if given else 0.0
+    if rate and not hours:
+        table.fault(row, "There is a failure rate, but no repair time.", "Give repair_hours above zero.")
+    elif hours and not given:
+        table.fault(row, "There is a repair time, but no failure rate.", "Give one, or 0 if it never fails.")
+    elif rate > MOST_FAILURES:
+        remedy = f"The most is {MOST_FAILURES:g}. Is this a time between failures? Then use mttf_hours."
+        table.fault(row, f"It would fail {rate:,.0f} times a year.", remedy)
+    elif hours and rate * hours > HOURS_A_YEAR:
+        table.warn(row, "It would be out more than half of the time.", "Check the rate and the repair time.")
+    laws = read_law(table, row, "failure") or Law(), read_law(table, row, "repair") or Law()
+    return Failure(rate, hours, *laws) if rate and hours else NEVER

@@ -1,0 +1,136 @@
+"""The TOML file of a study."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from firmflow.core.errors import InputError, Problem, suggest
+from firmflow.core.text import MEGABYTE, decode, read_bytes, sha256, split_lines
+
+FORMAT_VERSION = 1
+MOST_HOURS = 1_000_000
+
+Model = TypeVar("Model", bound=BaseModel)
+Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Amount = Annotated[float, Field(ge=0, le=1e9)]
+Celsius = Annotated[float, Field(ge=-60, le=300)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
+
+
+class Gas(Section):
+    heating_value_mj_per_m3: float = Field(38.0, ge=1, le=200)
+    relative_density: float = Field(0.6, ge=0.05, le=3)
+    temperature_k: float = Field(283.15, ge=200, le=400)
+    compressibility: float = Field(1.0, ge=0.3, le=1.5)
+    friction_factor: float = Field(0.025, ge=0.001, le=0.2)
+    roughness_mm: float | None = Field(None, ge=1e-4, le=3)
+
+
+class Heat(Section):
+    supply_c: Celsius = 70.0
+    return_c: Celsius = 30.0
+    ground_c: Celsius = 10.0
+    max_velocity_mps: float = Field(3.0, gt=0, le=100)
+
+
+class FailureDefaults(Section):
+    failures_per_year: Amount | None = None
+    failures_per_km_year: Amount | None = None
+    repair_hours: Annotated[float, Field(gt=0, le=1e6)]
+
+
+class DamagePoints(Section):
+    minutes: list[Annotated[float, Field(ge=1e-3, le=1e7)]] = Field(min_length=1)
+    cost_per_kw: list[Amount]
+
+
+class Settings(Section):
+    format_version: int = FORMAT_VERSION
+    title: str = ""
+    case: str | None = None
+    outages: str | None = None
+    nodes: Files = []
+    links: Files = []
+    devices: Files = []
+    loads: Files = []
+    load_profile: Any = None
+    profiles: dict[str, Any] = {}
+    year_hours: int | None = Field(None, ge=1, le=MOST_HOURS)
+    weather: Any = None
+    switching_hours: float = Field(1.0, ge=0, le=1000)
+    base_mva: float = Field(100.0, ge=1e-3, le=1e6)
+    gas: Gas = Gas()
+    heat: Heat = Heat()
+    failures: dict[str, FailureDefaults] = {}
+    damage: dict[str, DamagePoints] = {}
+    cost_weights: dict[str, Any] = {}
+
+
+class Document:
+    """A TOML file, which can point at the line of a key."""
+
+    def __init__(self, path: Path) -> None:
+        data = read_bytes(path, 5 * MEGABYTE)
+        decoded = decode(data)
+        self.path, self.sha256, self.notes = path, sha256(data), decoded.notes(path.name)
+        self._lines = split_lines(decoded.text)
+        try:
+            self.values: dict[str, Any] = tomllib.loads("\n".join(self._lines))
+        except (ValueError, RecursionError) as error:
+            line = re.search(r"\(at line (\d+)", str(error))
+            reason = re.sub(r" \(at .*\)$", "", str(error))[:200]
+            remedy = "Write key = value, with text in quotes, a decimal point, and / in paths."
+            message = f"This is not valid TOML: {reason}."
+            raise InputError(Problem(message, remedy, path.name, int(line[1]) if line else None)) from None
+
+    def problem(self, keys: tuple[object, ...], message: str, remedy: str) -> Problem:
+        line, found = 0, None
+        for key in (key for key in keys if isinstance(key, str)):
+            names = re.compile(rf"""(^|[\[.{{,])\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
+            line = next((at for at in range(line, len(self._lines)) if names.search(self._lines[at])), -1)
+            if line < 0:
+                break
+            found = line + 1
+        return Problem(message, remedy, self.path.name, found, ".".join(map(str, keys)) or None)
+
+    def file(self, name: str) -> Path:
+        """Paths start from the study's folder, with either kind of slash."""
+        return self.path.parent / name.replace("\\", "/")
+
+    def checked(self, model: type[Model], values: Mapping[str, Any], within: tuple[str, ...] = ()) -> Model:
+        try:
+            return model.model_validate(values)
+        except ValidationError as error:
+            raise InputError(*(self._explain(model, fault, within) for fault in error.errors())) from None
+
+    def _explain(self, model: type[BaseModel], fault: Mapping[str, Any], within: tuple[str, ...]) -> Problem:
+        keys = (*within, *fault["loc"])
+        if fault["type"] == "missing":
+            return self.problem(keys, "This key is missing.", "Add it.")
+        if fault["type"] != "extra_forbidden":
+            return self.problem(keys, f"{fault['msg']}.", "Correct the value.")
+        schema = model.model_json_schema()
+        sections = [schema] if len(fault["loc"]) == 1 else schema.get("$defs", {}).values()
+        known = [name for section in sections for name in section["properties"]]
+        return self.problem(
+            keys, "This key is not known.", suggest(keys[-1], known) or f"Use: {', '.join(known)}."
+        )
+
+
+def read_settings(document: Document, values: Mapping[str, Any]) -> Settings:
+    if "water" in values:
+        remedy = "Run it with `firmflow reliability`, or remove the key to study the energy system alone."
+        raise InputError(document.problem(("water",), "This is a water and energy study.", remedy))
+    if (version := values.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        message = f"The format version is {version!r}, and this firmflow reads version {FORMAT_VERSION}."
+        raise InputError(document.problem(("format_version",), message, "Upgrade firmflow, or correct it."))
+    return document.checked(Settings, values)

@@ -1,0 +1,206 @@
+"""Sequential Monte Carlo for power, heat and gas (Liao, chapter 4)."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.batches import Execution, Progress
+from firmflow.core.results import Estimate
+from firmflow.core.spool import Spool
+from firmflow.energy.checking import intact_year
+from firmflow.energy.consequences import Consequences
+from firmflow.energy.inputs import Model, prepare
+from firmflow.energy.results import EnergyReliabilityResult
+from firmflow.energy.single_faults import SingleFaults, single_faults
+from firmflow.energy.system import EnergySystem, Flow, kind_of
+from firmflow.energy.tally import YEAR_COLUMNS, Tally, carrier_indices, carrier_places, tally
+from firmflow.examples.models import FilePath
+from firmflow.stochastic.estimates import Moments
+from firmflow.stochastic.laws import Array, Components
+from firmflow.stochastic.sampling import Sampling, run_years, sampling_warnings
+
+_USUAL_YEARS, _FEW_YEARS = 1000, 10
+_LARGE = 1e6  # of `_effort`; a system with more takes seconds for each year
+
+
+@dataclass(frozen=True)
+class YearsJob:
+    """Simulates numbered years. Other `components`, such as scaled ones, meet the same random numbers."""
+
+    engine: Consequences
+    seed: int
+    components: Components | None = None
+    blame: bool = True
+
+    def __call__(self, years: range) -> Tally:
+        outages = self.engine.sample(self.seed, years, self.components)
+        shortfalls = self.engine.run_years(outages, years, self.seed, blame=self.blame)
+        return tally(self.engine.system, shortfalls, years.start)
+
+
+def _effort(engine: Consequences) -> float:
+    """Roughly the arithmetic in a year: its states, times the size of each."""
+    system = engine.system
+    states = 1 + system.components.frequency.sum() + 2000 * engine.timetable.needs_weather
+    return float(states * len(system.parts) * (1e5 if engine.flow == "ac" else 1))
+
+
+def chunk_sizes(engine: Consequences) -> tuple[int, int]:
+    """The fewest and the most years in a chunk. They depend on the system alone."""
+    most = int(np.clip(3e6 / _effort(engine), 1, 4096))
+    return max(most // 8, 1), most
+
+
+class Totals:
+    """Tallies added up in order, with the events on disk."""
+
+    def __init__(self, system: EnergySystem, tallies: Iterable[Tally]) -> None:
+        self._system, self.counts, years = system, Counter[str](), []
+        self._loads = [Moments(len(system.loads)) for _ in range(4)]
+        self._blame = Moments((len(system.parts) + 1) * len(system.carriers))
+        self._products = np.zeros(len(system.loads))  # of each year's interruptions and hours
+        for part in tallies:
+            if not years:
+                self.events = Spool(part.events)
+            years.append(part.years)
+            for moments, values in zip(self._loads, part.loads.values, strict=True):
+                moments.add_sparse(len(part.years), part.loads.places, values)
+            self._products += np.bincount(
+                part.loads.places, part.loads.values[:2].prod(axis=0), len(system.loads)
+            )
+            self._blame.add_sparse(len(part.years), part.components.places, part.components.values[0])
+            self.events.append(part.events)
+            self.counts += part.counts
+        self.years: Array = np.concatenate(years)
+
+    def indices(self, demands: Array) -> dict[str, dict[str, Estimate]]:
+        """`demands` are each load point's MWh in a year."""
+        system = self._system
+        demand = np.bincount(carrier_places(system), demands)
+        blameless, errors = (it[-len(demand) :].tolist() for it in (self._blame.mean, self._blame.std_error))
+        return {
+            carrier: carrier_indices(self.years[:, place], system.hours, float(demand[place]))
+            | {"EENS_without_failure": Estimate(blameless[place], "MWh/yr", errors[place])}
+            for place, carrier in enumerate(system.carriers)
+        }
+
+    def year_table(self) -> pd.DataFrame:
+        years, carriers, _ = self.years.shape
+        table = pd.DataFrame(self.years.reshape(years * carriers, -1), columns=list(YEAR_COLUMNS))
+        table.insert(0, "carrier", np.tile(np.array(self._system.carriers, object), years))
+        table.insert(0, "year", np.repeat(np.arange(1, years + 1), carriers))
+        return table
+
+    def node_table(self, analytic: SingleFaults | None = None) -> pd.DataFrame:
+        loads, (rate, hours, energy, cost) = self._system.loads, self._loads
+        table = pd.DataFrame(
+            {
+                "node": [load.id for load in loads],
+                "carrier": self._system.load_carriers,
+                "network_node": [load.node for load in loads],
+                "sector": [load.sector for load in loads],
+                "customers": [load.customers for load in loads],
+                "peak_mw": [load.peak for load in loads],
+                "interruptions_per_year": rate.mean,
+                "interruptions_std_error_per_year": rate.std_error,
+                "outage_h_per_year": hours.mean,
+                "outage_std_error_h_per_year": hours.std_error,
+                "duration_h": hours.mean / np.where(rate.mean > 0, rate.mean, np.nan),
+                "duration_std_error_h": self._duration_errors(),
+                "eens_mwh_per_year": energy.mean,
+                "eens_std_error_mwh_per_year": energy.std_error,
+                "ecost_per_year": cost.mean,
+                "ecost_std_error_per_year": cost.std_error,
+            }
+        )
+        names = (
+            "analytic_interruptions_per_year",
+            "analytic_outage_h_per_year",
+            "analytic_eens_mwh_per_year",
+        )
+        return table.assign(**dict(zip(names, analytic, strict=True))) if analytic else table
+
+    def _duration_errors(self) -> Array:
+        """Of r = U/λ, by the delta method."""
+        rate, hours, years = self._loads[0], self._loads[1], len(self.years)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = hours.mean / rate.mean
+            covariance = (self._products / years - rate.mean * hours.mean) / np.float64(years - 1)
+            variance = hours.std_error**2 - 2 * ratio * covariance + (ratio * rate.std_error) ** 2
+            return np.where(rate.mean * years > 1.5, np.sqrt(np.maximum(variance, 0.0)) / rate.mean, np.nan)
+
+    def component_table(self) -> pd.DataFrame:
+        """Those that can fail, the most blamed first."""
+        system, components = self._system, self._system.components
+        blamed, errors = (
+            it.reshape(-1, len(system.carriers))[:-1] for it in (self._blame.mean, self._blame.std_error)
+        )
+        table = pd.DataFrame(
+            {
+                "id": components.ids,
+                "kind": [kind_of(part) for part in system.parts],
+                "carrier": [system.carrier_of(part) for part in system.parts],
+                "failures_per_year": components.failures_per_year,
+                "repair_hours": components.repair_hours,
+                "unavailability": components.unavailability,
+                "blamed_mwh_per_year": blamed.sum(axis=1),
+            }
+        )
+        for place, carrier in enumerate(system.carriers):
+            table[f"{carrier}_mwh_per_year"] = blamed[:, place]
+            table[f"{carrier}_std_error_mwh_per_year"] = errors[:, place]
+        table = table[components.unavailability > 0]
+        return table.sort_values("blamed_mwh_per_year", ascending=False, kind="stable", ignore_index=True)
+
+
+def energy_reliability(
+    model: Model,
+    *,
+    outages: FilePath | None = None,
+    load_profile: FilePath | None = None,
+    flow: Flow = "dc",
+    years: int | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> EnergyReliabilityResult:
+    """Simulate years of failures and repairs, and find who goes without power, heat or gas.
+
+    `model` is a study (.toml), a MATPOWER case (.m), a pandapower network (.json) or `example:NAME`.
+    `outages` is a table of failure data, and `load_profile` one of hourly load factors, whose length is the year.
+    `flow` is "dc", "ac", or "none" to ignore the networks.
+    `years` is 1,000 by default, or 10 for AC flow or a very large system. With `precision`, such as 0.02, it
+    is only a limit: the run goes on until each carrier's EENS has that standard error, as a share of itself.
+    The result depends on `seed`, but not on `workers`. `progress` is called with the years done and in all.
+    """
+    execution = Execution(workers, progress)
+    inputs = prepare(model, outages, load_profile, flow)
+    engine, system = inputs.engine, inputs.system
+    sampling = Sampling.of(years, precision, seed, _FEW_YEARS if _effort(engine) > _LARGE else _USUAL_YEARS)
+    if not engine.timetable.needs_weather:
+        inputs.require_failure_data()
+    _, warnings = intact_year(engine, seed)
+    tallies = run_years(
+        YearsJob(engine, seed), lambda part: part.years[:, :, 0], sampling, execution, chunk_sizes(engine)
+    )
+    totals = Totals(system, tallies)
+    indices = totals.indices(engine.timetable.yearly_demand())
+    analytic = single_faults(engine) if engine.switching.hours.any() and flow == "dc" else None
+    for place, carrier in enumerate(system.carriers):
+        warnings += sampling_warnings(totals.years[:, place, 0], sampling, f"unserved {carrier}")
+        indices[carrier] |= analytic.indices(system, place) if analytic else {}
+    settings = {**sampling.as_settings(len(totals.years)), "year_hours": system.hours}
+    return EnergyReliabilityResult(
+        **inputs.common(settings, warnings, totals.counts),
+        indices=indices,
+        nodes=totals.node_table(analytic),
+        components=totals.component_table(),
+        years=totals.year_table(),
+        events_spool=totals.events,
+    )

@@ -1,0 +1,112 @@
+"""What each failure takes out, and for how long (Liao's eq. 4.11).
+
+A fault first trips everything up to the nearest breakers and fuses. After the switching time it is isolated
+at the nearest switches of any kind. Then ties close.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmflow.energy.graphs import islands
+from firmflow.energy.system import Device, EnergySystem, Link
+from firmflow.stochastic.laws import Array
+
+FIRM = ("supply", "generator")  # an island that has one does not call for a tie to another
+
+
+@dataclass(frozen=True)
+class Switching:
+    """An effect is a set of links and devices that are out together."""
+
+    members: tuple[tuple[int, ...], ...]  # by effect: places among the system's parts
+    effects: Array  # [part, phase]: tripped, isolated, and isolated with ties free to close
+    hours: Array  # [part, 2]: when the first two phases end, from the fault
+    closes_loop: Array  # by link
+
+
+class _Network:
+    def __init__(self, system: EnergySystem) -> None:
+        index, self.system = system.node_index, system
+        self.start = np.array([index[link.start] for link in system.links], np.int64)
+        self.end = np.array([index[link.end] for link in system.links], np.int64)
+        self.is_tie = np.array([link.normally_open for link in system.links], bool)
+        self._sources = np.array([index[device.node] for device in system.devices], np.int64)
+        self._is_firm = np.array([it.kind in FIRM and it.capacity > 0 for it in system.devices], bool)
+        self._attached: list[list[int]] = [[] for _ in system.nodes]
+        for place, part in enumerate((*system.links, *system.devices)):
+            ends = (
+                (part.start, part.end) if isinstance(part, Link) else (part.node, part.input, part.heat_node)
+            )
+            for node in filter(None, ends):
+                self._attached[index[node]].append(place)
+        label = islands(len(system.nodes), self.start[~self.is_tie], self.end[~self.is_tie])
+        self.closes_loop = label[self.start] == label[self.end]
+
+    def zones(self, passes: tuple[str, ...]) -> list[frozenset[int]]:
+        """For each part, what is out with it, if faults spread through these kinds of switch."""
+        system = self.system
+        first_node = len(system.links) + len(system.devices)
+        joints = [
+            (place, first_node + system.node_index[node])
+            for place, link in enumerate(system.links)
+            for node, switch in ((link.start, link.start_switch), (link.end, link.end_switch))
+            if switch in passes and not link.normally_open
+        ]
+        labels = islands(
+            len(system.parts), [link for link, _ in joints], [node for _, node in joints]
+        ).tolist()
+        members: dict[int, set[int]] = defaultdict(set)
+        for place, label in enumerate(labels):
+            members[label].update([place] if place < first_node else self._attached[place - first_node])
+        zones = {label: frozenset(places) for label, places in members.items()}
+        return [zones[label] for label in labels]
+
+    def ties_wanted(self, out: Iterable[int]) -> frozenset[int]:
+        """By the rule of `kernels.topology`."""
+        if not self.is_tie.any():
+            return frozenset()
+        is_up = np.ones(len(self.start) + len(self._sources), bool)
+        is_up[list(out)] = False
+        closed = is_up[: len(self.start)] & ~self.is_tie
+        label = islands(len(self.system.nodes), self.start[closed], self.end[closed])
+        is_firm = np.isin(label, label[self._sources[self._is_firm & is_up[len(self.start) :]]])
+        is_wanted = self.closes_loop | ~is_firm[self.start] | ~is_firm[self.end]
+        is_split = label[self.start] != label[self.end]
+        return frozenset(
+            np.flatnonzero(self.is_tie & is_up[: len(self.start)] & is_split & is_wanted).tolist()
+        )
+
+
+def plan_switching(system: EnergySystem) -> Switching:
+    network = _Network(system)
+    tripped, isolated = network.zones(("none", "disconnector")), network.zones(("none",))
+    always = network.ties_wanted(())
+    numbers: dict[frozenset[int], int] = {}
+    plans: dict[tuple[frozenset[int], frozenset[int]], tuple[list[int], float]] = {}
+    effects, hours = np.zeros((len(system.parts), 3), np.int64), np.zeros((len(system.parts), 2))
+    usual = max((link.switching_hours for link in system.links), default=0.0)
+    for place, (part, trip, zone) in enumerate(zip(system.parts, tripped, isolated, strict=True)):
+        if (trip, zone) not in plans:
+            ties = network.ties_wanted(zone) - always
+            phases = [numbers.setdefault(it, len(numbers)) for it in (trip | ties, zone | ties, zone)]
+            plans[trip, zone] = phases, max((system.links[tie].switching_hours for tie in ties), default=0.0)
+        effects[place], closing = plans[trip, zone]
+        own = part.switching_hours if isinstance(part, Link) else 0.0 if isinstance(part, Device) else usual
+        isolating = own if trip != zone else 0.0
+        hours[place] = isolating, max(isolating, closing)
+    return Switching(
+        tuple(tuple(sorted(members)) for members in numbers), effects, hours, network.closes_loop
+    )
+
+
+def no_switching(system: EnergySystem) -> Switching:
+    """Without a network, only a device's own failure matters. Links are not counted among the members."""
+    effects = np.zeros((len(system.parts), 3), np.int64)
+    effects[len(system.links) :][: len(system.devices)] = np.arange(1, len(system.devices) + 1)[:, None]
+    members = ((), *((place,) for place in range(len(system.devices))))
+    return Switching(members, effects, np.zeros((len(system.parts), 2)), np.zeros(0, bool))
