@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from firmflow.cli import terminal
+from firmflow.cli.running import as_run
 from firmflow.core.version import __version__
 
 app = typer.Typer(
@@ -35,7 +36,7 @@ for _name in _COMMANDS:
     if find_spec(f"{__name__}.{_name}"):
         _group = _optimize if _name.startswith("optimize_") else app
         _command = getattr(import_module(f"{__name__}.{_name}"), _name)
-        _group.command(_name.removeprefix("optimize_"))(terminal.guarded(_command))
+        _group.command(_name.removeprefix("optimize_"))(terminal.guarded(as_run(_command)))
 
 
 def _show_version(wanted: bool) -> None:

@@ -10,6 +10,12 @@ from typer import Argument, Option
 from firmflow.core.errors import InputError, Problem
 
 Model = Annotated[str, Argument(metavar="MODEL", help="An EPANET .inp file, or example:NAME.")]
+AnyModel = Annotated[
+    str,
+    Argument(
+        metavar="MODEL", help="An EPANET .inp, MATPOWER .m, pandapower .json or study .toml, or example:NAME."
+    ),
+]
 
 Out = Annotated[
     Path | None,
@@ -72,6 +78,31 @@ Assets = Annotated[
     Option(metavar="FILE", help="Table of failure rates, repair times and costs, by link or by class."),
 ]
 Breaks = Annotated[Path | None, Option(metavar="FILE", help="Table of past breaks, to fit the rates to.")]
+Observed = Annotated[
+    str | None,
+    Option(
+        metavar="FROM-TO", help="Years that the break record covers, as 2005-2020.  [default: from its dates]"
+    ),
+]
+RiskSamples = Annotated[
+    int, Option(metavar="N", min=0, help="Trial failures of each link, to find its risk.")
+]
+Only = Annotated[Path | None, Option(metavar="FILE", help="Fail only these components: one ID a line.")]
+
+Flow = Annotated[
+    Literal["none", "dc", "ac"] | None,
+    Option(help="Energy: how the network limits supply.  [default: the study's]"),
+]
+Outages = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE", help="Energy: for a case file, a table of kind, row, failures_per_year, repair_hours."
+    ),
+]
+LoadProfile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Energy: a column load_factor, with a row for each hour of the year."),
+]
 
 Interval = Annotated[float, Option(metavar="H", help="Length of the intervals in which service is judged.")]
 Against = Annotated[

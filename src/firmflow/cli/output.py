@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import typer
 
 from firmflow.cli import terminal
+from firmflow.core.runs import current_run
 from firmflow.examples.models import model_kind
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Output:
         cls,
         study: str,
         model: str,
-        out: Path | None,
+        out: Path | str | None,
         xlsx: bool,
         crs: str | None,
         units: Literal["si", "us"] | None,
@@ -38,15 +39,19 @@ class Output:
         from firmflow import read_network
         from firmflow.report import check_destination
 
-        folder = out or Path(f"{Path(model.removeprefix('example:')).stem}-{study.replace('_', '-')}")
+        folder = Path(out or f"{Path(model.removeprefix('example:')).stem}-{study.replace('_', '-')}")
         network = read_network(model) if crs and model_kind(model) == "water" else None
         check_destination(folder, crs, network=network, study=study, xlsx=xlsx)
+        if run := current_run():
+            run.save_in(folder / "checkpoint", claim=folder)
         return cls(folder, xlsx, crs, units)
 
     def publish(self, result: Result) -> None:
         from firmflow.report import headlines, write_results
 
         report = write_results(result, self.folder, xlsx=self.xlsx, crs=self.crs, units=self.units)
+        if run := current_run():
+            run.finish()
         for line in headlines(result, self.units):
             terminal.say(line)
         terminal.say_list("Assumed", result.assumptions, limit=_MOST_NOTES)

@@ -94,7 +94,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 say(f"  {problem}", stderr=True)
             raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
-            say("Stopped. Earlier results are untouched.", stderr=True)
+            say(
+                "Stopped. Earlier results are untouched. Add --resume to the same command to go on.",
+                stderr=True,
+            )
             raise typer.Exit(INTERRUPTED) from None
         finally:
             log.removeHandler(notices)

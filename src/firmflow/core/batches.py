@@ -1,8 +1,9 @@
-"""Running a study's work in chunks, on several cores.
+"""Running a study's work in chunks, on several cores or machines.
 
 A *job* is a callable that holds the model, and turns one small *chunk* into its result. It must give the same
-result wherever and whenever it runs, be safe to call from several threads, and be picklable, as must chunks
-and results. How the work is cut must not depend on the number of workers.
+result wherever and whenever it runs, be safe to call from several threads, and be picklable, as must chunks.
+Results must be plain data: arrays, numbers, text, and dataclasses or tuples of them. How the work is cut must
+not depend on the number of workers.
 """
 
 from __future__ import annotations
@@ -11,11 +12,12 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 from firmflow.core.errors import InputError, Problem
+from firmflow.core.runs import current_run
 
 Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
@@ -70,20 +72,69 @@ def cut(total: int, smallest: int, largest: int) -> list[range]:
     return ranges
 
 
+class Workers(Protocol):
+    """Cores here, or on a cluster, that have been given a job."""
+
+    size: int
+
+    def submit(self, chunk: Any) -> Callable[[], Any]:
+        """Start on a chunk. Calling what this returns waits for the result."""
+
+    def close(self) -> None: ...
+
+
+class _Threads:
+    def __init__(self, job: Callable[[Any], Any], size: int) -> None:
+        self.size, self._job = size, job
+        self._abandoned = abandoned = threading.Event()
+        self._pool = ThreadPoolExecutor(size, initializer=lambda: setattr(_thread, "abandoned", abandoned))
+
+    def submit(self, chunk: Any) -> Callable[[], Any]:
+        future = self._pool.submit(self._job, chunk)
+
+        def result() -> Any:
+            while not wait([future], 0.2).done:  # On Windows, Ctrl-C cannot break into an endless wait.
+                pass
+            return future.result()
+
+        return result
+
+    def close(self) -> None:
+        self._abandoned.set()
+        self._pool.shutdown(cancel_futures=True)
+
+
 def map_chunks(
     job: Callable[[Chunk], Outcome], chunks: Iterable[Chunk], execution: Execution
 ) -> Iterator[Outcome]:
-    """The job's result for each chunk, in order."""
-    workers, abandoned = execution.workers or core_count(), threading.Event()
-    pending: deque[Future[Outcome]] = deque()
-    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_thread, "abandoned", abandoned))
+    """The job's result for each chunk, in order: from a checkpoint, a cluster or this machine's cores."""
+    run = current_run()
+    stage, checkpoint = run.next_stage() if run else (0, None)
+    workers: Workers | None = None
+    pending: deque[tuple[int, Callable[[], Outcome]]] = deque()
+
+    def oldest() -> Outcome:
+        place, result = pending.popleft()
+        outcome = result()
+        if checkpoint:
+            checkpoint.add((stage, place), outcome)
+        return outcome
+
     try:
-        for chunk in chunks:
-            pending.append(pool.submit(job, chunk))
-            if len(pending) >= _AHEAD * workers:
-                yield pending.popleft().result()
+        for place, chunk in enumerate(chunks):
+            if checkpoint and (saved := checkpoint.load((stage, place))):
+                while pending:
+                    yield oldest()
+                yield saved[0]
+                continue
+            if workers is None:
+                cluster = run.cluster() if run else None
+                workers = cluster.given(job) if cluster else _Threads(job, execution.workers or core_count())
+            pending.append((place, workers.submit(chunk)))
+            if len(pending) >= _AHEAD * workers.size:
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
+        if workers:
+            workers.close()

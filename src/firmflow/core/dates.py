@@ -40,7 +40,7 @@ def _from_parts(order: str, parts: list[str]) -> date | None:
         return None
 
 
-def _readings(text: str) -> date | dict[str, date]:
+def date_readings(text: str) -> date | dict[str, date]:
     """The date or, where the order of its numbers matters, the date in each order that makes one."""
     text = _TIME.sub("", text[:60].casefold())
     if re.fullmatch(r"\d{5}(\.\d+)?", text, re.ASCII):  # a spreadsheet's count of days
@@ -68,7 +68,7 @@ def _cell(table: Table, row: Row, column: str) -> date | dict[str, date]:
     if isinstance(cell, Spoiled) and isinstance(cell.original, date):
         return date(cell.original.year, cell.original.month, cell.original.day)
     text = table.text(row, column)
-    readings = _readings(text)
+    readings = date_readings(text)
     if not readings and not isinstance(cell, Spoiled):
         table.fault(
             row, f"In column {column}, {text!r} is not a date." if text else "The date is missing.", _REMEDY

@@ -61,6 +61,17 @@ class Result:
         tables = ", ".join(name for name, value in vars(self).items() if isinstance(value, pd.DataFrame))
         return f"<{type(self).__name__}, with tables {tables}>"
 
+    def _repr_html_(self) -> str:
+        from firmflow.report.notebook import summary_html
+
+        return summary_html(self)
+
+    def plot(self, height: int = 900) -> object:
+        """The report's map and charts, for a notebook to show in a frame of `height` pixels."""
+        from firmflow.report.notebook import plot
+
+        return plot(self, height)
+
 
 def fingerprint(name: str, sha256: str) -> dict[str, str]:
     """An entry of `Result.inputs`."""

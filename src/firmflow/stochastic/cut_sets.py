@@ -69,7 +69,7 @@ def find_cut_sets(candidates: Sequence[int], order: int, evaluate: Evaluate, lim
         if size == 1:
             free = sorted(set(free) - {members[0] for members in found})
             _refuse_if_too_many(len(free), 2, order, limit)
-    return CutSets(found, np.concatenate(figures) if figures else np.zeros((0, 1)), evaluated)
+    return CutSets(found, np.concatenate(figures) if figures else np.zeros((0, 0)), evaluated)
 
 
 def _probabilities(members: Sequence[tuple[int, ...]], components: Components) -> Array:

@@ -10,9 +10,11 @@ from firmflow.core.results import Estimate
 from firmflow.water import resilience
 from firmflow.water.hydraulics.engine import Engine
 from firmflow.water.hydraulics.layout import Array
-from firmflow.water.hydraulics.scenario import Scenario, State, Step
+from firmflow.water.hydraulics.scenario import Guide, Scenario, State, Step
 from firmflow.water.tally import Tally
 from firmflow.water.volumes import add_volumes
+
+_MOST_GUIDE_FLOWS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Baseline:
     edges: Array  # the intervals' bounds, in seconds on the model's clock
     demand: Array  # [interval, junction], m³
     delivered: Array
+    guide: Guide
     tally: Tally
     indices: dict[str, Estimate]
     warnings: tuple[str, ...]
@@ -34,12 +37,17 @@ def run_intact(engine: Engine, edges: Array) -> Baseline:
     spare = resilience.Resilience(network, engine.service.required_pressures)
     demand, delivered = np.zeros((2, len(edges) - 1, len(network.junctions)))
     lowest = np.full(len(resilience.UNITS), np.nan)
+    marks: list[tuple[float, int, int]] = []
+    flows: list[Array] = []
 
     def observe(step: Step) -> None:
         if step.duration > 0.0:
             tally.add(step)
             add_volumes(demand, edges, step.time, step.duration, np.maximum(step.demand, 0.0))
             add_volumes(delivered, edges, step.time, step.duration, np.maximum(step.delivered, 0.0))
+            if len(flows) * len(network.links) < _MOST_GUIDE_FLOWS:
+                marks.append(step.mark)
+                flows.append(step.flow.astype(np.float32))
             np.fmin(lowest, spare.of(step), out=lowest)
 
     start = engine.state_at(edges[0])
@@ -51,4 +59,14 @@ def run_intact(engine: Engine, edges: Array) -> Baseline:
     for (name, unit), value in zip(resilience.UNITS.items(), lowest.tolist(), strict=True):
         indices[name] = Estimate(value, unit)
     warnings = tuple(tally.warnings(outcome, edges[0], intact=True))
-    return Baseline(start, edges, demand, delivered, tally, indices, warnings, not outcome["trouble"])
+    return Baseline(
+        start,
+        edges,
+        demand,
+        delivered,
+        Guide.of(marks, flows),
+        tally,
+        indices,
+        warnings,
+        not outcome["trouble"],
+    )

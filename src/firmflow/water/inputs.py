@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range, parse_clock
 from firmflow.core.results import fingerprint
 from firmflow.core.units import DAY
-from firmflow.examples.models import FilePath, example_of, path_of
+from firmflow.examples.models import FilePath, example_of, model_kind, path_of
+from firmflow.water.from_wntr import is_wntr_model, network_from_wntr
 from firmflow.water.hydraulics.engine import TIGHTEST_ACCURACY, Engine
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.inp import read_inp
@@ -21,20 +22,39 @@ from firmflow.water.network import Network
 from firmflow.water.service import CurveName, DemandModel, define_service
 from firmflow.water.users import Users, read_users
 
-Model: TypeAlias = FilePath | Network
+
+class WntrModel(Protocol):
+    """A `wntr.network.WaterNetworkModel`."""
+
+    def junctions(self) -> Any: ...
+
+    def describe(self) -> Any: ...
+
+
+Model: TypeAlias = FilePath | Network | WntrModel
 
 _LOOSEST_ACCURACY = 0.1
 
 
-def read_network(model: FilePath) -> Network:
-    """Read an EPANET `.inp` file, or `example:NAME`. Raises an `InputError` that lists every fault."""
-    return read_inp(path_of(model))
+def read_network(model: Model) -> Network:
+    """Read an EPANET `.inp` file, `example:NAME` or a WNTR model. Raises an `InputError` that lists every fault."""
+    if isinstance(model, Network):
+        return model
+    if isinstance(model, str | os.PathLike):
+        if model_kind(model) != "water":
+            raise InputError(Problem("This is not a water model.", "Give an EPANET .inp file.", str(model)))
+        return read_inp(path_of(model))
+    if is_wntr_model(model):
+        return network_from_wntr(model)
+    remedy = "Give the path of an .inp file, 'example:NAME', a WNTR model, or the result of read_network."
+    raise InputError(Problem(f"A {type(model).__name__} is not a water model.", remedy))
 
 
 @dataclass(frozen=True)
 class Inputs:
     engine: Engine
     path: Path | None  # of the model, unless it was given as an object
+    example: str | None  # as "example:NAME", if it is one
     users: Users
     files: dict[str, dict[str, str]]  # by role
     assumptions: tuple[str, ...]
@@ -79,12 +99,9 @@ def prepare(
     accuracy: float | None = None,
 ) -> Inputs:
     """Read the inputs and build the engine. A built-in example brings its own users, unless others are given."""
-    if not isinstance(model, Network | str | os.PathLike):
-        remedy = "Give the path of an .inp file, 'example:NAME', or the result of read_network."
-        raise InputError(Problem(f"A {type(model).__name__} is not a model.", remedy))
     if accuracy is not None:
         check_range("accuracy", accuracy, TIGHTEST_ACCURACY, _LOOSEST_ACCURACY)
-    network, path = (model, None) if isinstance(model, Network) else (read_network(model), path_of(model))
+    network, path = read_network(model), path_of(model) if isinstance(model, str | os.PathLike) else None
     example, origin = example_of(model), network.origin
     users = users or (example.users if example else None)
     table = read_users(Path(users), network) if users else Users()
@@ -102,6 +119,7 @@ def prepare(
     return Inputs(
         engine=Engine(network, service, accuracy),
         path=path,
+        example=str(model) if example else None,
         users=table,
         files=files,
         assumptions=(*map(str, origin.assumptions), *service.assumptions),

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmflow.core.errors import Problem
+from firmflow.core.errors import InputError, Problem
 from firmflow.core.identifiers import IdMatcher
+from firmflow.core.results import fingerprint
 from firmflow.core.tables import Row, read_table
 from firmflow.water.network import Network
 
@@ -20,6 +23,20 @@ class LinkList:
     name: str = ""  # the file's name, without its folder
     sha256: str = ""
     warnings: tuple[Problem, ...] = ()
+
+    @property
+    def files(self) -> dict[str, dict[str, str]]:
+        return {"only": fingerprint(self.name, self.sha256)} if self.name else {}
+
+
+def choose_links(network: Network, only: str | os.PathLike[str] | Iterable[str] | None) -> LinkList:
+    """The links in a file or a list, or else all."""
+    if isinstance(only, str | os.PathLike):
+        return read_link_ids(Path(only), network)
+    ids = tuple(dict.fromkeys(network.link_index if only is None else only))
+    if not ids:
+        raise InputError(Problem("The list of links to study is empty.", "Name at least one link."))
+    return LinkList(ids)
 
 
 def read_link_ids(path: str | Path, network: Network) -> LinkList:

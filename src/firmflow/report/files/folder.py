@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from firmflow.core.errors import InputError, Problem
+from firmflow.core.locks import claimed
 
 SUMMARY = "summary.json"
 PROGRAM = "firmflow"
@@ -50,6 +51,12 @@ def check(out: Path, names: Iterable[str]) -> None:
 @contextmanager
 def replacing(out: Path) -> Iterator[Path]:
     """Yield an empty folder to write into. If all goes well, its files then take the earlier run's place."""
+    with claimed(out), _staged(out) as staging:
+        yield staging
+
+
+@contextmanager
+def _staged(out: Path) -> Iterator[Path]:
     try:
         out.mkdir(parents=True, exist_ok=True)
         staging = _make_scratch(out)
@@ -149,7 +156,9 @@ def _locked(path: Path) -> Problem:
 
 def _unwritable(path: Path, error: OSError) -> Problem:
     reason = error.strerror or error
-    return Problem(f"Results cannot be written here ({reason}).", "Choose another --out.", str(path))
+    return Problem(
+        f"Results cannot be written here ({reason}).", "Make room there, or choose another --out.", str(path)
+    )
 
 
 def _make_scratch(parent: Path) -> Path:

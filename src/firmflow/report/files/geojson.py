@@ -51,5 +51,5 @@ def _node_features(subject: Subject, places: Places, table: pd.DataFrame) -> Ite
 def _rows(table: pd.DataFrame, ids: list[str]) -> Iterator[dict[str, object]]:
     # As objects, so that integers stay integers when rows are missing.
     aligned = table.astype(object).set_axis(table.index.astype(object)).reindex(ids)
-    for values in aligned.itertuples(index=False, name=None):
+    for values in aligned.to_numpy().tolist():
         yield {name: plain(value) for name, value in zip(aligned.columns, values, strict=True)}

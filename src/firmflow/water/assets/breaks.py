@@ -129,5 +129,8 @@ def fit_breaks(path: Path, network: Network, entries: Sequence[Entry], observed:
     links["exposure"] = links["size"] * (end - since)
     links["breaks"] = np.bincount(places[counted], minlength=len(links))
     classes, rates = _fit_classes(links)
-    note = f"Failure rates are fitted to {count(counted.sum().item(), 'break')} {period}, and taken to stay as they were."
+    note = (
+        f"Failure rates are fitted to {count(counted.sum().item(), 'break')} "
+        f"{period}, and taken to stay as they were."
+    )
     return BreakFit(rates, classes, table.name, table.sha256, (note,), tuple(table.warnings))

@@ -12,17 +12,17 @@ from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.kernels.entry import compiled_entry
 from firmflow.water.hydraulics.layout import Array, Batch, History, System
 from firmflow.water.hydraulics.numbering import Numbering
-from firmflow.water.hydraulics.scenario import BatchResult, Plan, State, Yardstick
+from firmflow.water.hydraulics.scenario import BatchResult, Guide, Plan, State, Yardstick
 from firmflow.water.hydraulics.workspace import new_workspace
 
 _LINKS_PER_CALL = 2_000_000  # about a tenth of a second between chances to stop
 _NOTHING = np.zeros((0, 0))
+_NO_GUIDE = Guide(np.zeros(0, layout.GUIDE_STEP), _NOTHING.astype(np.float32))
 _NO_HISTORY = History(
     settings=np.zeros(1, layout.HISTORY_SETTINGS),
     column=np.zeros(0, np.int32),
     mean_deficit=_NOTHING.astype(np.float32),
     worst_deficit=_NOTHING.astype(np.float32),
-    caught_up=_NOTHING,
     normal=_NOTHING,
 )
 
@@ -69,6 +69,8 @@ class Runner:
             expected=np.ascontiguousarray(given.expected[:, order], float),
             customers=np.zeros(0) if given.customers is None else given.customers[order].astype(float),
             affected_below=float(given.affected_below),
+            guide=given.guide
+            and Guide(given.guide.steps, np.ascontiguousarray(given.guide.flows[:, numbering.link_order])),
         )
         return cls(system, numbering, starts, ordered, keep_last)
 
@@ -87,6 +89,7 @@ class Runner:
         outcomes["trouble"], outcomes["trouble_time"] = self.starts.trouble, self.starts.trouble_time
         by_node = _NOTHING if part.demand_scale is None else part.demand_scale[:, numbering.elimination.order]
         unserved, affected = np.zeros((2, count, len(yardstick.edges) - 1))
+        guide = yardstick.guide or _NO_GUIDE
         return Batch(
             scenarios=np.array(part.scenarios),
             outages=outages,
@@ -102,6 +105,8 @@ class Runner:
             expected=yardstick.expected,
             customers=np.asarray(yardstick.customers),
             affected_below=yardstick.affected_below,
+            guide_steps=guide.steps,
+            guide_flows=guide.flows,
             unserved=unserved,
             affected=affected,
         )

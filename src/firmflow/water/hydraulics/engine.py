@@ -130,5 +130,6 @@ class Engine:
             leakage=np.bincount(system.outlets["node"], work.outlet_flow[:, 0], junctions)[
                 junction_place
             ].astype(float),
+            mark=(float(lane["solved_time"]), int(lane["period"]), int(lane["posture"])),
             stored=(volumes - system.stores["min_volume"])[len(self.network.reservoirs) :],
         )

@@ -89,7 +89,8 @@ SETTINGS = _record(
 SWITCH_STATE = _record(
     "setting held_setting tangent_flow last_change", "command held_command state ways blocked"
 )
-STORE_STATE = _record("volume inflow", "is_full is_empty is_lagging")
+# `sides` has a bit for each side of the intact level that a tank has been on since the last failure or repair.
+STORE_STATE = _record("volume inflow", "is_full is_empty sides")
 # A watched junction. Its share is linearised as `line_share` + `slope` · (head - `line_head`).
 DRAW = _record("wanted share line_share line_head slope shortfall", "is_injecting")
 TALLY = _record(
@@ -99,10 +100,11 @@ TALLY = _record(
 )
 ZONE = _record(ints="first_member end_member is_fed drains shown_fed")
 LANE = _record(
-    "time end_time solved_time next_outage last_failure last_change episode_start "
+    "time end_time solved_time next_outage last_failure last_repair last_change episode_start "
     "demand shortfall injection mismatch head_error",
     "phase scenario period day interval iteration settling next_check control_rounds unsettled_draws "
-    "zones_stale feeds_stale zone_count watched interval_nodes scenario_nodes first_outage outages_now events",
+    "zones_stale feeds_stale zone_count watched interval_nodes scenario_nodes first_outage outages_now events "
+    "posture guide",
 )
 
 OUTAGE = _record("start end", "link")
@@ -114,6 +116,8 @@ OUTCOME = _record(
 HIT = _record("unserved first_hit last_hit affected_time short_time", "scenario node interruptions")
 # A spell in which somebody is short. `interruptions` and `affected_time` are weighted by customers.
 EVENT = _record("start end episode_start unserved short_time interruptions affected_time", "scenario nodes")
+# A step of the intact run. `posture` sums up how its switches were set.
+GUIDE_STEP = _record("time", "period posture")
 # `count_from` is the time before which losses are not counted.
 HISTORY_SETTINGS = _record("count_from longest_recovery", "mode")
 NO_HISTORY, RECORDING, STRAIGHT, SKIPPING = range(4)
@@ -214,6 +218,8 @@ class Batch(NamedTuple):
     expected: Array  # [interval, junction]
     customers: Array  # [junction], or empty to count users by volume
     affected_below: float
+    guide_steps: Array  # the intact run, which gives first guesses; or empty
+    guide_flows: Array  # [step, link]
     unserved: Array  # [scenario, interval]
     affected: Array  # [scenario, interval], customers or volume
 
@@ -225,5 +231,4 @@ class History(NamedTuple):
     column: Array  # [junction], its place in the next two; NONE if it is never short
     mean_deficit: Array  # [hour, column], as a share of demand
     worst_deficit: Array
-    caught_up: Array  # [hour, store], the volume at which a tank is as full as the intact one
     normal: Array  # [hour, store], the least that it holds in normal operation around that time

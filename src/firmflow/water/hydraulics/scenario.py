@@ -83,6 +83,18 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class Guide:
+    """The steps of an intact run, from which other scenarios take first guesses."""
+
+    steps: Array  # a layout.GUIDE_STEP each
+    flows: Array  # [step, link]
+
+    @classmethod
+    def of(cls, marks: Sequence[tuple[float, int, int]], flows: Sequence[Array]) -> Guide:
+        return cls(np.array(marks, layout.GUIDE_STEP), np.array(flows, np.float32))
+
+
+@dataclass(frozen=True)
 class Yardstick:
     """What scenarios are measured against. Volumes are m³, by interval and junction."""
 
@@ -91,6 +103,7 @@ class Yardstick:
     expected: Array  # a scenario is charged with what it delivers below this
     customers: Array | None  # by junction; None counts users by their expected volume
     affected_below: float  # a node that gets less than this share of the expected is affected
+    guide: Guide | None = None
 
     @classmethod
     def without_intervals(
@@ -113,6 +126,7 @@ class Step:
     delivered: Array
     leakage: Array
     stored: Array  # by tank, m³ above its minimum
+    mark: tuple[float, int, int]  # for a `Guide`
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ function exploreLayers({ layers, pins }) {
   }
   const choices = layers.flatMap((layer) => layer.columns.filter(({ format }) => format !== "text").map((column) => ({ ...column, layer })));
   const marks = pins.map(([node, symbol, label]) => ({ node, symbol, label }));
-  const tableOf = (layer) => ({ columns: layer.columns, noun: layer.noun, targetOfRow: (row) => ({ [layer.of]: layer.places[row] }) });
+  const tableOf = (layer) => ({ columns: layer.columns, sortBy: layer.columns.find(({ format }) => format !== "text"), noun: layer.noun, targetOfRow: (row) => ({ [layer.of]: layer.places[row] }) });
   const view = explorer({ select, describe, paint, layers: choices, ...tableOf(layers[0]) });
   let [table, listed] = [view.table, layers[0]];
 

@@ -20,6 +20,10 @@ from firmflow.water.hydraulics.layout import (
     Workspace,
 )
 
+_NEAR = 0.01  # of a tank's working volume
+_ABOVE, _BELOW = 1, 2
+_SHORTEST_LEAP = 24  # h; a failure that comes sooner meets the tanks exactly as the last one left them
+
 
 @inlined
 def _hour_of(time: float) -> int:
@@ -114,16 +118,20 @@ def _record_step(system: System, work: Workspace, states: States, history: Histo
 
 
 @inlined
-def _has_recovered(work: Workspace, history: History, lane: int, hour: int) -> bool:
-    """Every tank has caught up with the intact run since the last repair, and is within its normal range.
+def _has_recovered(
+    system: System, work: Workspace, states: States, history: History, lane: int, hour: int
+) -> bool:
+    """Every tank has met or crossed its intact level since the last repair, and is not below its normal range.
 
     Level controls can leave the pumps out of step with the intact run for ever, so equal levels are not required.
     """
     recovered = True
-    for index in range(history.caught_up.shape[1]):
-        tank = work.stores[lane, index]
-        tank.is_lagging &= tank.volume < history.caught_up[hour, index]
-        recovered &= not tank.is_lagging and tank.volume >= history.normal[hour, index]
+    for index in range(len(system.stores)):
+        store, tank = system.stores[index], work.stores[lane, index]
+        near = _NEAR * (store.max_volume - store.min_volume)
+        excess = tank.volume - states.stores[hour, index].volume
+        tank.sides |= (excess >= -near) * _ABOVE | (excess <= near) * _BELOW
+        recovered &= tank.sides == _ABOVE | _BELOW and tank.volume >= history.normal[hour, index] - near
     return recovered
 
 
@@ -139,13 +147,13 @@ def follow_step(
     any_hit, hour = _book_step(work, batch, history, lane), _hour_of(progress.time)
     if settings.mode != SKIPPING or progress.outages_now or hour == _hour_of(progress.solved_time):
         return
-    recovered = _has_recovered(work, history, lane, hour) and not any_hit
-    target = min(progress.next_outage, progress.end_time)
-    if _hour_of(target) > hour and (
-        recovered or progress.time - progress.last_change >= settings.longest_recovery
-    ):
+    if hour == len(states.time):
+        return
+    recovered = _has_recovered(system, work, states, history, lane, hour) and not any_hit
+    is_overdue = progress.time - progress.last_change >= settings.longest_recovery
+    if (recovered or is_overdue) and progress.next_outage >= (hour + _SHORTEST_LEAP) * HOUR:
         batch.outcomes[progress.scenario].unrecovered += not recovered
         if progress.next_outage < progress.end_time:
-            load_state(system, work, states, lane, _hour_of(target))
+            load_state(system, work, states, lane, _hour_of(progress.next_outage))
         else:
             progress.time = progress.end_time

@@ -45,10 +45,11 @@ def apply_outages(system: System, work: Workspace, batch: Batch, lane: int) -> N
             work.failed[outage.link] |= 1 << lane
             work.shut[outage.link] |= 1 << lane
             work.flow[outage.link, lane] = 0.0
-        elif not progress.outages_now:
-            progress.first_outage = index + 1
+        else:
+            progress.last_repair = max(progress.last_repair, outage.end)
+            progress.first_outage += not progress.outages_now
     for index in range(len(system.stores)):
-        work.stores[lane, index].is_lagging = system.stores[index].is_tank
+        work.stores[lane, index].sides = 0
     progress.zones_stale, progress.last_change = True, progress.time
 
 
@@ -147,7 +148,12 @@ def next_event_time(system: System, work: Workspace, lane: int, longest_step: fl
     )
     wait = longest_step
     for index in range(len(system.stores)):
-        wait = min(wait, _time_to_limit(system.stores[index], work.stores[lane, index]))
+        tank = work.stores[lane, index]
+        wait = min(wait, _time_to_limit(system.stores[index], tank))
+        if tank.is_empty and tank.inflow > 0.0 and progress.time - progress.last_repair < TIME_TOLERANCE:
+            wait = min(
+                wait, SHORTEST_STEP
+            )  # Its outlets stay shut for a step, which would prolong the outage.
     return float(progress.time + wait if progress.time + wait < until - TIME_TOLERANCE else until)
 
 

@@ -27,6 +27,7 @@ from firmflow.water.hydraulics.kernels import (
     linear,
     outlets,
 )
+from firmflow.water.hydraulics.kernels.guide import follow_guide
 from firmflow.water.hydraulics.kernels.rules import follow_rules
 from firmflow.water.hydraulics.kernels.scenarios import retire, take_scenario
 from firmflow.water.hydraulics.kernels.zones import apply_commands
@@ -96,6 +97,7 @@ def _begin_step(system: System, work: Workspace, batch: Batch, lane: int) -> Non
     clock.apply_patterns(system, work, lane)
     controls.run_controls(system, work, lane)
     apply_commands(system, work, lane)
+    follow_guide(system, work, batch, lane)
     progress.control_rounds = 0
     _restart_iterations(system, work, lane)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from firmflow.core.kernels.compiler import kernel
 from firmflow.water.hydraulics.kernels.demands import watch
 from firmflow.water.hydraulics.layout import (
@@ -58,7 +60,8 @@ def take_scenario(system: System, work: Workspace, batch: Batch, states: States,
     progress.phase, progress.scenario, progress.end_time = NEW_STEP, number, scenario.end_time
     progress.first_outage, progress.next_outage = scenario.first_outage, progress.time
     progress.last_failure = progress.last_change = progress.time
-    progress.interval, progress.day = 0, NONE
+    progress.last_repair = -math.inf
+    progress.interval, progress.day, progress.guide = 0, NONE, NONE
     for node in range(len(work.demand_scale)):
         work.demand_scale[node, lane] = batch.demand_scale[number, node] if len(batch.demand_scale) else 1.0
 

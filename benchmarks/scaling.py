@@ -1,0 +1,50 @@
+"""The whole command, from start to report, on the town and on one ten times its size. Needs a POSIX system."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import firmflow
+from validation.networks import FOLDER, print_header, print_row
+
+_ROOT = Path(__file__).resolve().parents[1]
+
+
+def _measure(*arguments: object) -> list[str]:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "firmflow", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed.")
+    return [f"{time.perf_counter() - start:.1f}", f"{usage.ru_maxrss / 1000:.0f}"]
+
+
+def main() -> None:
+    print_header("command", "links", "seconds on all cores", "peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        making = [sys.executable, str(_ROOT / "scripts" / "make_town.py"), "--scale", "10", "--out", folder]
+        subprocess.run(making, check=True, stdout=subprocess.DEVNULL)
+        models = {"branden": "example:branden", "town": "example:town", "town × 10": f"{folder}/town.inp"}
+        if (FOLDER / "BWSN2.inp").exists():
+            models["BWSN2"] = str(FOLDER / "BWSN2.inp")
+        firmflow.check("example:branden")  # Compiles the engine, if need be.
+        print_row(["`--help`", "", *_measure("--help")])
+        for name, model in models.items():
+            links = len(firmflow.read_network(model).links)
+            print_row(
+                [
+                    f"`criticality`, {name}",
+                    f"{links:,}",
+                    *_measure("criticality", model, "--out", f"{folder}/out"),
+                ]
+            )
+
+
+if __name__ == "__main__":
+    main()

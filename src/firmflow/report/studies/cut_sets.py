@@ -1,0 +1,65 @@
+"""The files and the page of a water network's cut sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from firmflow.report.display import Display, number
+from firmflow.report.files.summary import Scenarios
+from firmflow.report.page.parts import Finding, Page, number_column, places, text_column
+from firmflow.report.page.sections import Explorer, Layer, sectioned_page
+from firmflow.report.studies.cut_set_parts import cut_set_findings, cut_set_sections, cut_set_tiles
+from firmflow.report.studies.failure_data import failure_data_findings
+from firmflow.report.studies.study import Study, of_water
+from firmflow.water.reliability.results import CutSetResult
+
+
+def _index(result: CutSetResult, name: str) -> float:
+    return result.indices["water"][name].value
+
+
+def _findings(result: CutSetResult, display: Display) -> list[Finding]:
+    order, bound = result.settings["order"], _index(result, "unreliability_bound")
+    return [
+        *failure_data_findings(result),
+        *cut_set_findings(result.cutsets, result.importance, order, bound),
+    ]
+
+
+def _page(result: CutSetResult, display: Display) -> Page:
+    table = result.importance
+    columns = [
+        text_column("Link", table["id"]),
+        text_column("Kind", table["kind"], 62),
+        number_column("Fussell-Vesely", table["fussell_vesely"], width=110),
+        number_column("Birnbaum", table["birnbaum"]),
+        number_column("Cut sets", table["cut_sets"], "count"),
+        number_column("Unavailability", table["unavailability"], width=110),
+    ]
+    layer = Layer("link", places(table["id"], result.network.link_index), columns, "link")
+    shortfalls: dict[str, tuple[str, Callable[[float], str]]] = {
+        "unserved_m3": (f"Unserved in {result.settings['hours']:g} h", display.volume),
+        "first_hit_h": ("First hit after (h)", number),
+    }
+    tiles = cut_set_tiles(
+        result.cutsets, _index(result, "sets_solved"), _index(result, "unreliability_bound")
+    )
+    sets, importance = cut_set_sections(result.cutsets, table, shortfalls)
+    return sectioned_page(
+        "Cut sets", tiles, [sets, Explorer("Where the weak points are", [layer]), importance]
+    )
+
+
+STUDY = Study[CutSetResult](
+    name="cutsets",
+    subject=of_water,
+    tables=("cutsets", "importance"),
+    scenarios=lambda result: Scenarios(
+        int(_index(result, "sets_solved")), int(_index(result, "sets_unconverged"))
+    ),
+    findings=_findings,
+    page=_page,
+    features=lambda result: (result.importance.set_index("id").drop(columns="kind"), pd.DataFrame()),
+)

@@ -1,0 +1,109 @@
+"""What the studies of failure by chance share: the network's intact year, and what each failure closes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from firmflow.core.quantities import check_choice, check_range
+from firmflow.core.units import DAY, HOUR
+from firmflow.core.wording import count
+from firmflow.stochastic.histories import Outages
+from firmflow.stochastic.laws import Components
+from firmflow.water.hydraulics import layout
+from firmflow.water.hydraulics.batch import Part, Runner
+from firmflow.water.hydraulics.layout import Array
+from firmflow.water.hydraulics.scenario import BatchResult, Plan, Yardstick
+from firmflow.water.indices import Against
+from firmflow.water.inputs import Inputs
+from firmflow.water.reliability.closures import Closures
+from firmflow.water.reliability.intact_year import HORIZON, control_period, hourly_engine, record_year
+
+
+@dataclass(frozen=True)
+class World:
+    """It holds no model objects, so it is cheap to send to a worker."""
+
+    runner: Runner
+    components: Components
+    closures: Closures
+    demand: Array  # m³ a year, by junction
+    weights: Array  # each junction's share of the users
+    intact_unserved: Array
+    must_run_straight: bool  # whether water is lost even between failures
+    converged: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def run(
+        self, outages: Outages, first_hours: Array, end_hours: Array | float, *, leap: bool, **scales: Any
+    ) -> BatchResult:
+        """A scenario for each of `first_hours`. Unless it may `leap`, every hour is simulated."""
+        rows, links = self.closures.links_of(outages.component)
+        timed = (outages.sample[rows], links, outages.start[rows] * HOUR, outages.end[rows] * HOUR)
+        plan = replace(Plan.of(self.runner.starts, first_hours, end_hours * HOUR, timed), **scales)
+        settings = self.runner.history.settings.copy()
+        settings["mode"] = layout.SKIPPING if leap else layout.STRAIGHT
+        return replace(self.runner, history=self.runner.history._replace(settings=settings))(Part.of(plan))
+
+
+def first_hours(outages: Outages, samples: int) -> Array:
+    """The hour in which each sample's first outage starts, or the last hour if it has none."""
+    hours = np.full(samples, HORIZON - 1.0)
+    np.minimum.at(hours, outages.sample, outages.start)
+    return hours.astype(int)
+
+
+def _notes(inputs: Inputs, short: Array, share: float, against: Against) -> tuple[list[str], list[str]]:
+    assumptions, warnings = [], []
+    if period := control_period(inputs.network):
+        assumptions.append(
+            f"Controls and rules on the time since the start repeat every {count(period / DAY, 'day')}."
+        )
+    if inputs.customers is None:
+        assumptions.append(
+            "No customers are counted, so nodes are weighted by their demand. Count them with --users."
+        )
+    if nodes := int(np.count_nonzero(short)):
+        blame = "is not counted" if against == "intact" else "is counted too"
+        warnings.append(
+            f"Over a year with nothing broken, {count(nodes, 'node')} go short of {share:.2%} of all demand. "
+            f"That {blame}. If it grows beyond the first days, the model is not set up for long runs."
+        )
+    return assumptions, warnings
+
+
+def build_world(
+    inputs: Inputs, components: Components, closures: Closures, against: Against, affected_below: float
+) -> World:
+    check_choice("baseline", against, get_args(Against))
+    check_range("share of demand below which a node is affected", affected_below, 0.0, 1.0)
+    engine = hourly_engine(inputs.engine)
+    year = record_year(engine)
+    users = year.demand if inputs.customers is None else inputs.customers
+    weights = users / (users.sum() or 1.0)
+    history = year.history
+    if against == "demand":
+        history = history._replace(column=np.full_like(history.column, layout.NONE))
+    runner = engine.runner(year.states, Yardstick.without_intervals(len(weights), weights, affected_below))
+    assumptions, warnings = _notes(
+        inputs, year.unserved > 0.0, year.unserved.sum() / (year.demand.sum() or 1.0), against
+    )
+    if year.trouble_time is not None:
+        warnings.append(
+            f"The intact network did not converge, first on day {year.trouble_time // DAY + 1:.0f}."
+        )
+    return World(
+        runner=replace(runner, history=history),
+        components=components,
+        closures=closures,
+        demand=year.demand,
+        weights=weights,
+        intact_unserved=year.unserved,
+        must_run_straight=against == "demand" and bool(year.history.mean_deficit.size),
+        converged=year.trouble_time is None,
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,106 @@
+"""Simulated years, by either method: in order of time, or as independent states."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from firmflow.core.units import HOUR
+from firmflow.stochastic.histories import Outages, sample_histories, sample_states
+from firmflow.stochastic.streams import uniform_series
+from firmflow.water.hydraulics import layout
+from firmflow.water.hydraulics.layout import Array
+from firmflow.water.hydraulics.scenario import BatchResult
+from firmflow.water.reliability.intact_year import HORIZON, LEAD_IN, YEAR
+from firmflow.water.reliability.world import World, first_hours
+
+_MOMENT = 1.0 / HOUR  # h for which a sampled state is run; it stands for an hour
+
+
+@dataclass(frozen=True)
+class Years:
+    """Some years' results. Their scenarios and samples count from the first of them."""
+
+    numbers: range
+    outages: Outages
+    outcomes: Array
+    hits: Array
+    events: Array
+
+    def total(self, field: str) -> Array:
+        """A field of the events, summed by year."""
+        return np.bincount(self.events["scenario"], self.events[field], len(self.numbers))
+
+
+def _demand_factors(seed: int, numbers: range, length: int, variation: float) -> Array | None:
+    """Lognormal, with mean 1 and this coefficient of variation."""
+    if not variation:
+        return None
+    sigma = np.sqrt(np.log1p(variation**2))
+    return np.asarray(
+        np.exp(sigma * special.ndtri(uniform_series(seed, "demand factor", numbers, length)) - sigma**2 / 2)
+    )
+
+
+def _counted(result: BatchResult) -> tuple[Array, Array]:
+    """The hits and events that reach into the year from its lead-in."""
+    return result.hits[result.hits["short_time"] > 0.0], result.events[result.events["short_time"] > 0.0]
+
+
+@dataclass(frozen=True)
+class Chronology:
+    """Sequential Monte Carlo (Zhang, section 2.1)."""
+
+    world: World
+    seed: int
+    demand_variation: float = 0.0
+    leap: bool = True
+
+    def __call__(self, numbers: range) -> Years:
+        return self.follow(numbers, sample_histories(self.world.components, self.seed, numbers, HORIZON))
+
+    def follow(self, numbers: range, outages: Outages) -> Years:
+        factors = _demand_factors(self.seed, numbers, HORIZON // 24, self.demand_variation)
+        leap = self.leap and factors is None and not self.world.must_run_straight
+        starts = first_hours(outages, len(numbers)) * leap
+        result = self.world.run(outages, starts, HORIZON, leap=leap, daily_scale=factors)
+        return Years(numbers, outages, result.outcomes, *_counted(result))
+
+
+@dataclass(frozen=True)
+class StateSampling:
+    """Zhang's section 3.3: a state drawn afresh for each hour, and solved with the tanks as if intact."""
+
+    world: World
+    seed: int
+    demand_variation: float = 0.0
+
+    def __call__(self, numbers: range) -> Years:
+        drawn = sample_states(self.world.components, self.seed, numbers, YEAR)
+        outages = Outages(drawn.sample, drawn.component, drawn.start + LEAD_IN, drawn.end + LEAD_IN)
+        factors = _demand_factors(self.seed, numbers, YEAR, self.demand_variation)
+        bad_hours = drawn.sample * YEAR + drawn.start.astype(int)
+        solves_all = factors is not None or self.world.must_run_straight
+        solved = np.arange(len(numbers) * YEAR) if solves_all else np.unique(bad_hours)
+        year, hour = solved // YEAR, solved % YEAR + LEAD_IN
+        by_state = Outages(np.searchsorted(solved, bad_hours), outages.component, outages.start, outages.end)
+        scale = None if factors is None else factors.reshape(-1, 1)
+        result = self.world.run(by_state, hour, hour + _MOMENT, leap=False, daily_scale=scale)
+
+        outcomes = np.zeros(len(numbers), layout.OUTCOME)
+        np.bitwise_or.at(outcomes["trouble"], year, result.outcomes["trouble"])
+        events = result.events
+        events["scenario"], events["end"] = year[events["scenario"]], events["start"] + HOUR
+        events["episode_start"], events["interruptions"] = events["start"], np.nan
+        junctions = len(self.world.weights)
+        pairs, places = np.unique(
+            year[result.hits["scenario"]] * junctions + result.hits["node"], return_inverse=True
+        )
+        hits = np.zeros(len(pairs), layout.HIT)
+        hits["scenario"], hits["node"] = np.divmod(pairs, junctions)
+        for field in ("unserved", "short_time", "affected_time"):
+            events[field] /= _MOMENT
+            hits[field] = np.bincount(places, result.hits[field], len(pairs)) / _MOMENT
+        return Years(numbers, outages, outcomes, hits, events)
