@@ -4,6 +4,16 @@ from .core.results import Estimate as Estimate
 from .core.results import Result as Result
 from .core.runs import Runner as Runner
 from .core.version import __version__ as __version__
+from .energy.checking import energy_check as energy_check
+from .energy.criticality import energy_criticality as energy_criticality
+from .energy.cut_sets import energy_cut_sets as energy_cut_sets
+from .energy.inputs import read_system as read_system
+from .energy.reliability import energy_reliability as energy_reliability
+from .energy.results import EnergyCheckResult as EnergyCheckResult
+from .energy.results import EnergyCriticalityResult as EnergyCriticalityResult
+from .energy.results import EnergyCutSetResult as EnergyCutSetResult
+from .energy.results import EnergyReliabilityResult as EnergyReliabilityResult
+from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .report import write_results as write_results
 from .water.checking import check as check

@@ -20,6 +20,7 @@ _VALUE = 1e4  # of a MW served. Up to 1 more breaks ties, which can add at most 
 _KEEPING_HOT = 100 * _VALUE  # a heat network's losses are met before its loads
 _CHARGING = 0.01  # of the cost of discharging, so that no store feeds another, even through a heat pump
 _MOST_TURNS = 8  # of gas flows' directions
+_SLACKS = (1e-9, 1e-6, 1e-3)  # MW
 _MEMORY = 30_000_000  # bytes of solved states
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
 
@@ -235,19 +236,30 @@ class Program:
             best, least, forward = values, cost, turned
         return best
 
+    def _next_stage(self, costs: Array, values: Array, settled: Array) -> Array | None:
+        """Keep what earlier stages served, with as little slack as rounding allows."""
+        for slack in _SLACKS:
+            self._lower[settled] = np.clip(values[settled] - slack, 0.0, self._upper[settled])
+            better = self._with_turns(costs, self._directions(values, self._forward))
+            if better is not None:
+                better[settled] = values[settled]
+                return better
+        return None
+
     def _optimum(self) -> tuple[Array, bool]:
         self._highs.clearSolver()
         self._highs.setBasis(self._basis)
-        values, forward, stores = None, self._forward, self._grid.stores
-        has_stores = self._upper[self._charge].any() or self._upper[self._output[stores]].any()
-        for columns, costs in [*self._stages, *[(self._charge[:0], self._storing)] * bool(has_stores)]:
-            if values is None or not len(columns) or (values[columns] < self._upper[columns] - 1e-9).any():
-                better = self._with_turns(costs, forward)
-                if better is None:
-                    return np.zeros(len(costs)) if values is None else values, False
-                values, forward = better, self._directions(better, forward)
-            self._lower[columns] = np.clip(values[columns] - 1e-9, 0.0, self._upper[columns])
-        assert values is not None
+        settled, costs = self._stages[0]
+        values, upper = self._with_turns(costs, self._forward), self._upper
+        if values is None:
+            return np.zeros(len(costs)), False
+        for columns, costs in [*self._stages[1:], (self._charge, self._storing)]:
+            is_spending = costs is self._storing and (values[self._output[self._grid.stores]] > 1e-9).any()
+            if is_spending or (values[columns] < upper[columns] - 1e-9).any():
+                if (better := self._next_stage(costs, values, settled)) is None:
+                    return values, False
+                values = better
+            settled = np.concatenate([settled, columns])
         return values, True
 
     def solve(self, work: Work) -> bool:

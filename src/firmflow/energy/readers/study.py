@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
@@ -86,9 +86,7 @@ class _Reader:
             }
             return items
 
-        return tuple(
-            item for name in getattr(self.settings, role) for item in self.attempt(lambda: one(name), [])
-        )
+        return tuple(item for name in getattr(self.settings, role) for item in self.attempt(partial(one, name), []))
 
     def curves(self, name: str) -> Curves:
         curves, table = read_curves(self.document.file(name))
@@ -215,7 +213,7 @@ def system_from(document: Document, values: Mapping[str, Any]) -> EnergySystem:
         weather,
         damage,
         weights,
-        reader.inputs | {"case": file for file in base.inputs.values()},
+        reader.inputs | ({"case": base.inputs["model"]} if settings.case else {}),
         base.assumptions,
         (*base.warnings, *reader.warnings),
         reader.origins,
