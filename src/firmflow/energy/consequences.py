@@ -75,13 +75,16 @@ class Consequences:
         return vars(self) | {"_programs": [], "_cut_off": {}}
 
     def sample(self, seed: int, years: range, components: Components | None = None) -> Outages:
-        """Histories of `components`: the system's own, or such as `system.components.scaled(...)`.
-
-        A repair time includes the switching, so only the rest of it varies. That keeps its mean, and no
-        repair ends before its fault has been isolated, as eq. 4.11 supposes.
-        """
+        """Histories of `components`: the system's own, or such as `system.components.scaled(...)`."""
         components = self.system.components if components is None else components
         outages = sample_histories(components, seed, np.array(years), self.system.hours)
+        return self.with_switching(outages, components)
+
+    def with_switching(self, outages: Outages, components: Components) -> Outages:
+        """A repair time includes the switching, so only the rest of it varies.
+
+        That keeps its mean, and no repair ends before its fault has been isolated, as eq. 4.11 supposes.
+        """
         fixed, mean = self.switching.hours[outages.component, 1], components.repair_hours[outages.component]
         end = outages.start + fixed + (outages.end - outages.start) * (1 - fixed / mean)
         return replace(
