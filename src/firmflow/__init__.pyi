@@ -19,6 +19,10 @@ from .report import write_results as write_results
 from .water.checking import check as check
 from .water.criticality import criticality as criticality
 from .water.inputs import read_network as read_network
+from .water.isolation.planning import plan_valves as plan_valves
+from .water.isolation.results import SegmentsResult as SegmentsResult
+from .water.isolation.results import ValvePlanResult as ValvePlanResult
+from .water.isolation.study import segments as segments
 from .water.network import Network as Network
 from .water.outages import Outage as Outage
 from .water.reliability.cut_sets import cut_sets as cut_sets

@@ -3,18 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
-import firmflow
-from firmflow.cli import options, terminal
-from firmflow.cli.output import Output
+from firmflow.cli import options
+from firmflow.cli.dispatch import run_study
+from firmflow.cli.segments import SnapDistance
 
 
 def criticality(
+    context: Context,
     model: options.Model,
     out: options.Out = None,
     users: options.Users = None,
     only: Annotated[Path | None, Option(metavar="FILE", help="Fail only these links: one ID a line.")] = None,
+    valves: options.Valves = None,
+    snap_distance: SnapDistance = None,
     hours: options.Hours = 24.0,
     start: options.Start = "00:00",
     min_pressure: options.MinPressure = None,
@@ -37,27 +40,4 @@ def criticality(
     units: options.Units = None,
 ) -> None:
     """Fail each pipe, pump and valve in turn, and rank them by the harm."""
-    output = Output.checked("criticality", model, out, xlsx, crs, units)
-    with terminal.progress_bar("Failures") as progress:
-        result = firmflow.criticality(
-            model,
-            users=users,
-            only=only,
-            hours=hours,
-            start=start,
-            interval=interval,
-            min_pressure=min_pressure,
-            required_pressure=required_pressure,
-            demand_model=demand_model,
-            curve=curve,
-            against=against,
-            affected_below=affected_below,
-            acceptable_share=acceptable_share,
-            weights=options.parse_weights(weights),
-            accuracy=accuracy,
-            verify=verify,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-        )
-    output.publish(result)
+    run_study(context, {"weights": options.parse_weights(weights)}, water="criticality")

@@ -12,8 +12,15 @@ from firmflow.core.wording import count
 from firmflow.report.display import UNDEFINED, Display, percent, ratio
 from firmflow.report.files.summary import Scenarios
 from firmflow.report.page.parts import Figure, Page, floats, number_column, places, text_column, texts
-from firmflow.report.studies.criticality_findings import findings, harmful, unconverged, valuable_users
+from firmflow.report.studies.criticality_findings import (
+    Ranked,
+    findings,
+    harmful,
+    unconverged,
+    valuable_users,
+)
 from firmflow.report.studies.criticality_hits import hits_data, timeline_data
+from firmflow.report.studies.segments_shutoffs import shutoff_data
 from firmflow.report.studies.study import Study, of_water
 from firmflow.water.results import CriticalityResult
 
@@ -28,31 +35,44 @@ def _scenarios(result: CriticalityResult) -> Scenarios:
     return Scenarios(len(result.criticality), len(unconverged(result)))
 
 
-def _page(result: CriticalityResult, display: Display) -> Page:
-    verification = result.verification
+def ranking_page(
+    result: Ranked, table: pd.DataFrame, key: str, tiles: list[Figure], display: Display
+) -> Page:
+    """The page of a ranking of links, whose `key` is "id", or of segments."""
+    verification = result.verification if isinstance(result, CriticalityResult) else None
+    is_of_links = key == "id"
     return Page(
         name="criticality",
-        heading="Criticality study",
-        tiles=_tiles(result, display),
+        heading="Criticality study" if is_of_links else "Segment study",
+        tiles=tiles,
         data={
             "volumeUnit": display.volume.symbol,
-            "link": places(result.criticality["id"], result.network.link_index),
-            "columns": _columns(result, display),
-            "siphon": places(result.criticality["siphon_node"], result.network.node_index),
+            "link": places(table["id"], result.network.link_index) if is_of_links else None,
+            "columns": _columns(table, display),
+            "siphon": places(table["siphon_node"], result.network.node_index),
             "users": _users(result, display),
-            "hits": hits_data(result, display),
-            "timeline": timeline_data(result, display),
+            "hits": hits_data(result, table[key], display),
+            "timeline": timeline_data(result, table[key], display),
+            "shutoffs": shutoff_data(result, table, key),
         },
         context={
+            "noun": "link" if is_of_links else "segment",
+            "parts": [],
             "intact": _intact(result, display),
-            "top": result.criticality.head(_PRINTED_ROWS).to_dict("records"),
+            "top": table.head(_PRINTED_ROWS).to_dict("records"),
             "verification": []
             if verification is None
             else verification.fillna({"note": ""}).to_dict("records"),
+            "has_valves": result.members is not None,
             "has_valuable": not valuable_users(result).empty,
             "has_customers": bool(result.nodes["customers"].notna().any()),
         },
+        scripts=["shutoff"],
     )
+
+
+def _page(result: CriticalityResult, display: Display) -> Page:
+    return ranking_page(result, result.criticality, "id", _tiles(result, display), display)
 
 
 def _tiles(result: CriticalityResult, display: Display) -> list[Figure]:
@@ -71,16 +91,25 @@ def _tiles(result: CriticalityResult, display: Display) -> list[Figure]:
     return tiles
 
 
-def _columns(result: CriticalityResult, display: Display) -> dict[str, dict[str, Any]]:
-    table = result.criticality
+def _name_columns(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    names = {"id": ("Link", 110), "kind": ("Kind", 62), "segment": ("Segment", 84)}
+    return {
+        key: text_column(label, table[key], width) for key, (label, width) in names.items() if key in table
+    }
 
+
+def _plan_columns(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    names = {"valves_to_close": "Valves to close", "nodes_cut_off": "Nodes cut off"}
+    return {key: number_column(label, table[key], "count") for key, label in names.items() if key in table}
+
+
+def _columns(table: pd.DataFrame, display: Display) -> dict[str, dict[str, Any]]:
     def factor(label: str, name: str) -> dict[str, Any]:
         return number_column(label, table[name], "index", harmless=1.0, worse="low")
 
     columns = {
         "rank": number_column("Rank", table["rank"], "count", width=62, worse="low"),
-        "id": text_column("Link", table["id"], 110),
-        "kind": text_column("Kind", table["kind"], 62),
+        **_name_columns(table),
         "status": text_column("Status", table["status"].str.replace("_", " "), 130),
         "criticality": number_column("Criticality", table["criticality"], "index", width=92),
         "unserved": number_column("Unserved", table["unserved_m3"], display.volume, width=96),
@@ -89,6 +118,7 @@ def _columns(result: CriticalityResult, display: Display) -> dict[str, dict[str,
         ),
         "nodesHit": number_column("Nodes hit", table["nodes_hit"], "count", width=70),
         "customers": number_column("Customers affected", table["customers_affected"], "count", width=98),
+        **_plan_columns(table),
         "demand": number_column("Demand index", table["demand_index"], "index"),
         "users": number_column("Users index", table["users_index"], "index", width=70),
         "time": number_column("Time index", table["time_index"], "index", width=70),
@@ -99,14 +129,14 @@ def _columns(result: CriticalityResult, display: Display) -> dict[str, dict[str,
         "reliability": factor("Network reliability", "network_reliability") | {"width": 92},
     }
     unused = {
-        "status": unconverged(result).empty,
+        "status": (table["status"] == "ok").all(),
         "customers": table["customers_affected"].isna().all(),
         "valuable": table["valuable_index"].isna().all(),
     }
     return {key: column for key, column in columns.items() if not unused.get(key)}
 
 
-def _users(result: CriticalityResult, display: Display) -> dict[str, Any]:
+def _users(result: Ranked, display: Display) -> dict[str, Any]:
     """A row for each of the network's nodes."""
     nodes = result.nodes.astype({"node": object}).set_index("node").reindex(list(result.network.node_index))
     return {
@@ -117,7 +147,7 @@ def _users(result: CriticalityResult, display: Display) -> dict[str, Any]:
     }
 
 
-def _intact(result: CriticalityResult, display: Display) -> list[Figure]:
+def _intact(result: Ranked, display: Display) -> list[Figure]:
     rows: dict[str, tuple[str, Callable[[float], str], str]] = {
         "demand": ("Demand", display.volume, "What all users ask for over the period."),
         "intact_unserved": (
@@ -157,7 +187,7 @@ def _intact(result: CriticalityResult, display: Display) -> list[Figure]:
 STUDY = Study[CriticalityResult](
     name="criticality",
     subject=of_water,
-    tables=("criticality", "hits", "timeline", "nodes", "verification"),
+    tables=("criticality", "hits", "timeline", "nodes", "verification", "members", "shutoff", "cut_off"),
     map_file="criticality.geojson",
     features=_features,
     scenarios=_scenarios,

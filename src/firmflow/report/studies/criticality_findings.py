@@ -13,7 +13,10 @@ import pandas as pd
 from firmflow.core.wording import count, listing
 from firmflow.report.display import Display, clock, number, percent
 from firmflow.report.page.parts import Finding, floats, texts
+from firmflow.water.isolation.results import SegmentsResult
 from firmflow.water.results import CriticalityResult
+
+Ranked = CriticalityResult | SegmentsResult
 
 _BULK = 0.8  # of the unserved volume, in telling how concentrated it is
 _USERS_IN_HEADLINES, _USERS_IN_REPORT = 3, 8
@@ -25,10 +28,11 @@ _GROUPS_NAMED = 4
 def findings(result: CriticalityResult, display: Display) -> list[Finding]:
     return [
         *_unconverged(result),
+        *_scope(result),
         *_worst_links(result, display),
         *_concentration(result),
         *_valuable_users(result, display),
-        _intact_shortfall(result, display),
+        intact_shortfall(result, display),
         *_siphons(result),
         *_verification(result),
     ]
@@ -43,7 +47,7 @@ def unconverged(result: CriticalityResult) -> pd.DataFrame:
     return result.criticality[result.criticality["status"] != "ok"]
 
 
-def valuable_users(result: CriticalityResult) -> pd.DataFrame:
+def valuable_users(result: Ranked) -> pd.DataFrame:
     return result.nodes[floats(result.nodes["valuable"]) > 0]
 
 
@@ -57,6 +61,12 @@ def _unconverged(result: CriticalityResult) -> Iterator[Finding]:
         )
     elif not result.converged:
         yield Finding("The intact network did not converge, so no figure here is certain.", tone="alert")
+
+
+def _scope(result: CriticalityResult) -> Iterator[Finding]:
+    if result.members is not None:
+        segments = count(result.members["segment"].nunique(), "segment")
+        yield Finding(f"The valves divide the network into {segments}. Each failure takes out a whole one.")
 
 
 def _worst_links(result: CriticalityResult, display: Display) -> Iterator[Finding]:
@@ -175,7 +185,7 @@ def _valuable_users(result: CriticalityResult, display: Display) -> Iterator[Fin
         yield Finding(f"No failure tested takes water from {listing(safe)}.", headline=at_risk.empty)
 
 
-def _intact_shortfall(result: CriticalityResult, display: Display) -> Finding:
+def intact_shortfall(result: Ranked, display: Display) -> Finding:
     demand, unserved = (
         result.indices["water"]["demand"].value,
         result.indices["water"]["intact_unserved"].value,

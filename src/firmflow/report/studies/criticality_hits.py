@@ -9,23 +9,23 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from firmflow.report.display import Display
 from firmflow.report.page.packing import coarse
 from firmflow.report.page.parts import floats, places
-from firmflow.report.studies.criticality_findings import valuable_users
-from firmflow.water.results import CriticalityResult
+from firmflow.report.studies.criticality_findings import Ranked, valuable_users
 
 LISTED_ROWS = 400_000  # about 3 MB of page
 
 
-def hits_data(result: CriticalityResult, display: Display) -> dict[str, Any]:
+def hits_data(result: Ranked, labels: pd.Series[Any], display: Display) -> dict[str, Any]:
     """Every node hit, for the map, and the figures of as many as fit, for the list."""
-    failures, node_count = len(result.criticality), len(result.network.nodes)
-    failure = places(result.hits["id"], result.criticality["id"])
+    failures, node_count = len(labels), len(result.network.nodes)
+    failure = places(result.hits[labels.name], labels)
     node = places(result.hits["node"], result.network.node_index)
-    offsets = _offsets(failure, failures)
+    offsets = row_offsets(failure, failures)
 
     limit = _rows_each(np.diff(offsets))
     is_valuable = np.zeros(node_count, dtype=bool)
@@ -39,7 +39,7 @@ def hits_data(result: CriticalityResult, display: Display) -> dict[str, Any]:
     return {
         "all": {"offsets": offsets, "steps": np.diff(keys, prepend=0) % node_count},
         "listed": {
-            "offsets": _offsets(failure[listed], failures),
+            "offsets": row_offsets(failure[listed], failures),
             "node": node[listed],
             "unserved": floats(rows["unserved_m3"]) / display.volume.si,
             "share": coarse(floats(rows["unserved_share"])),
@@ -49,11 +49,11 @@ def hits_data(result: CriticalityResult, display: Display) -> dict[str, Any]:
     }
 
 
-def timeline_data(result: CriticalityResult, display: Display) -> dict[str, Any]:
-    failure = places(result.timeline["id"], result.criticality["id"])
+def timeline_data(result: Ranked, labels: pd.Series[Any], display: Display) -> dict[str, Any]:
+    failure = places(result.timeline[labels.name], labels)
     rows = result.timeline.iloc[np.argsort(failure, kind="stable")]
     return {
-        "offsets": _offsets(failure, len(result.criticality)),
+        "offsets": row_offsets(failure, len(labels)),
         "interval": float(result.settings["interval_h"]),
         "time": floats(rows["time_h"]),
         "unserved": floats(rows["unserved_m3"]) / display.volume.si,
@@ -61,7 +61,7 @@ def timeline_data(result: CriticalityResult, display: Display) -> dict[str, Any]
     }
 
 
-def _offsets(failure: NDArray[np.int32], failures: int) -> NDArray[np.intp]:
+def row_offsets(failure: NDArray[np.int32], failures: int) -> NDArray[np.intp]:
     return np.concatenate([[0], np.bincount(failure, minlength=failures).cumsum()])
 
 

@@ -1,10 +1,14 @@
-// The criticality page. A row is a failure's place in the ranking.
+// The page of a ranking of links, or of segments. A row is a place in the ranking.
 
 const { columns, hits, timeline, users, volumeUnit } = data;
 const OVERVIEW_ROWS = 10;
 const MOST_LABELS = 12;
-const rowOfLink = new Int32Array(links.id.length).fill(-1);
-data.link.forEach((link, row) => (rowOfLink[link] = row));
+const rowCount = columns.rank.values.length;
+const noun = data.link ? "link" : "segment";
+const rowOfLink = data.link ? new Int32Array(links.id.length).fill(-1) : data.shutoffs.rowOfLink;
+data.link?.forEach((link, row) => (rowOfLink[link] = row));
+const rowName = (row) => (data.link ? named(links, data.link[row]) : `Segment ${columns.segment.values[row]}`);
+const targetOfRow = (row) => (data.link ? { link: data.link[row] } : { row });
 const valuableNodes = range(0, nodes.id.length).filter((node) => users.valuable[node]);
 const valueOf = (column, link) => column.values[rowOfLink[link]] ?? NaN;
 const isTrouble = (row) => Boolean(columns.status) && columns.status.values[row] !== "ok";
@@ -18,22 +22,23 @@ const { map, panel, table, layer } = explorer({
   isTrouble,
   layers: Object.values(columns).filter((column) => column.format !== "text" && column !== columns.rank),
   columns: Object.values(columns),
-  noun: "link",
+  noun,
   sortBy: columns.rank,
-  targetOfRow: (row) => ({ link: data.link[row] }),
+  targetOfRow,
 });
 
 function paint() {
   const column = layer();
   const colours = { links: classified(severityScale(column), links, (link) => valueOf(column, link)) };
   const symbols = [...(valuableNodes.length ? ["valuable user"] : []), "failed link", "loses water"];
+  if (data.shutoffs) symbols.push(...SHUTOFF_SYMBOLS);
   map.paint(columnTitle(column), colours, symbols);
 }
 
 function describe({ link, node }) {
   if (node !== undefined) return [named(nodes, node), users.name[node]];
-  if (rowOfLink[link] < 0) return [named(links, link), "Not tested"];
-  const shown = [...new Set([columns.rank, layer(), columns.unserved])];
+  if (rowOfLink[link] < 0) return [named(links, link), data.link ? "Not tested" : "Between segments"];
+  const shown = [...new Set([columns.segment, columns.rank, layer(), columns.unserved])].filter(Boolean);
   return [named(links, link), ...shown.map((column) => `${column.label}: ${withUnit(column, valueOf(column, link))}`)];
 }
 
@@ -52,7 +57,7 @@ const nodesHit = (() => {
 })();
 
 function select(target, reveal) {
-  const row = target && "link" in target ? rowOfLink[target.link] : -1;
+  const row = target?.row ?? rowOfLink[target?.link] ?? -1;
   const halo = row >= 0 ? nodesHit(row) : [];
   const isHit = new Set(halo);
   const pins = valuableNodes.map((node) => ({
@@ -60,42 +65,48 @@ function select(target, reveal) {
     symbol: isHit.has(node) ? "valuable user hit" : "valuable user",
     label: valuableNodes.length <= MOST_LABELS ? userName(node) : "",
   }));
-  if (row >= 0) pins.push({ link: target.link, symbol: "failed link" });
-  map.mark({ selected: target, halo, pins });
+  const plan = row >= 0 && data.shutoffs ? shutoffPlan(row) : null;
+  if (plan) pins.push(...plan.pins);
+  if (row >= 0 && "link" in target) pins.push({ link: target.link, symbol: "failed link" });
+  const marks = { selected: target, halo, pins, band: plan?.links };
+  map.mark(marks);
   table.select(row);
-  if (reveal) map.reveal(target, halo);
+  if (reveal && plan) map.reveal({ node: plan.extent[0] }, [...plan.extent, ...halo], ROOM_FOR_VALVES);
+  else if (reveal) map.reveal(target, halo);
+  const pointOut = (pin) => {
+    map.mark({ ...marks, pins: [...pins, pin] });
+    map.reveal(pin, [], plan ? ROOM_FOR_VALVES : undefined);
+  };
 
   if (!target) showOverview();
   else if ("node" in target) showNode(target.node);
-  else if (row < 0) panel.open(named(links, target.link), `${describeLink(target.link)}. Not tested in this study.`);
-  else showFailure(row, (node) => {
-    map.mark({ selected: target, halo, pins: [...pins, { node, symbol: "chosen node", label: userName(node) }] });
-    map.reveal({ node });
-  });
+  else if (row < 0) panel.open(named(links, target.link), `${describeLink(target.link)}. ${data.link ? "Not tested in this study" : "It lies between segments"}.`);
+  else showFailure(row, target.link, plan, pointOut);
 }
 
 function showOverview() {
-  const rows = range(0, data.link.length).filter((row) => columns.nodesHit.values[row] > 0).slice(0, OVERVIEW_ROWS);
+  const rows = range(0, rowCount).filter((row) => columns.nodesHit.values[row] > 0).slice(0, OVERVIEW_ROWS);
   const hint = "Choose one here, on the map or in the table to see who loses water, and when.";
-  panel.open("The most critical links", rows.length ? hint : "No failure tested costs water.", { isOverview: true });
+  panel.open(`The most critical ${noun}s`, rows.length ? hint : "No failure tested costs water.", { isOverview: true });
   panel.bars(rows.map((row) => ({
-    label: `${columns.rank.values[row]}. ${named(links, data.link[row])}`,
+    label: `${columns.rank.values[row]}. ${rowName(row)}`,
     text: `${formatted(columns.criticality, columns.criticality.values[row])} · ${volume(columns.unserved.values[row])} unserved`,
     size: columns.criticality.values[row],
-    click: () => select({ link: data.link[row] }, true),
+    click: () => select(targetOfRow(row), true),
   })));
 }
 
-function showFailure(row, pointOut) {
-  const link = data.link[row];
+function showFailure(row, link, plan, pointOut) {
   const value = (name) => columns[name]?.values[row];
   const rank = `Rank ${FORMATS.count(value("rank"))}, criticality ${formatted(columns.criticality, value("criticality"))}`;
-  panel.open(named(links, link), `${rank} · ${describeLink(link)}`);
+  const title = data.link || link === undefined ? rowName(row) : `${rowName(row)}, with ${links.kind[link]} ${links.id[link]}`;
+  panel.open(title, link === undefined ? rank : `${rank} · ${describeLink(link)}`);
   if (isTrouble(row)) panel.say(`Do not rely on these figures. The status of this run is “${value("status")}”.`, "alert");
   if (data.siphon[row] >= 0) {
     panel.say(`Supply passes node ${nodes.id[data.siphon[row]]} under suction, so the real loss may be larger.`, "alert");
   }
-  if (!(value("nodesHit") > 0)) return panel.say(isTrouble(row) ? "" : "Nobody loses water when this link fails.");
+  if (plan) showShutoff(panel, plan, pointOut);
+  if (!(value("nodesHit") > 0)) return panel.say(isTrouble(row) ? "" : `Nobody loses water when this ${noun} fails.`);
 
   const customers = value("customers") > 0 ? ` It affects ${counted(value("customers"), "customer")}.` : "";
   panel.say(`Its failure leaves ${volume(value("unserved"))} unserved at ${counted(value("nodesHit"), "node")}, `
@@ -109,7 +120,10 @@ function showFailure(row, pointOut) {
     ? `Listed: ${FORMATS.count(entries.length)} of ${counted(value("nodesHit"), "node")}, the hardest hit and any `
       + "valuable users. The map and hits.csv show them all."
     : "";
-  panel.list("Who loses water", note, hitColumns("Node", names, entries), (line) => pointOut(nodeOf[entries[line]]));
+  panel.list("Who loses water", note, hitColumns("Node", names, entries), (line) => {
+    const node = nodeOf[entries[line]];
+    pointOut({ node, symbol: "chosen node", label: userName(node) });
+  });
 }
 
 function hitColumns(label, names, entries) {
@@ -167,7 +181,7 @@ function showNode(node) {
 
   const { offsets, node: nodeOf, unserved } = hits.listed;
   const found = [];
-  for (let row = 0; row < data.link.length; row++) {
+  for (let row = 0; row < rowCount; row++) {
     for (let entry = offsets[row]; entry < offsets[row + 1]; entry++) if (nodeOf[entry] === node) found.push({ row, entry });
   }
   found.sort((a, b) => unserved[b.entry] - unserved[a.entry]);
@@ -175,12 +189,13 @@ function showNode(node) {
   panel.list(
     "Failures that hit it",
     found.length < failures ? `Listed: ${FORMATS.count(found.length)} of them. hits.csv has them all.` : "",
-    hitColumns("Link", found.map(({ row }) => named(links, data.link[row])), found.map(({ entry }) => entry)),
+    hitColumns(data.link ? "Link" : "Segment", found.map(({ row }) => rowName(row)), found.map(({ entry }) => entry)),
     (line) => {
       const { row } = found[line];
-      const pins = [{ link: data.link[row], symbol: "failed link", label: links.id[data.link[row]] }];
-      map.mark({ selected: { node }, halo: nodesHit(row), pins: [...map.marks.pins.filter((pin) => "node" in pin), ...pins] });
-      map.reveal({ link: data.link[row] }, [node]);
+      const plan = data.shutoffs && shutoffPlan(row);
+      const pins = data.link ? [{ link: data.link[row], symbol: "failed link", label: links.id[data.link[row]] }] : [];
+      map.mark({ selected: { node }, halo: nodesHit(row), band: plan?.links, pins: [...map.marks.pins.filter((pin) => "node" in pin), ...pins] });
+      map.reveal(pins[0] ?? { node }, [node, ...(plan?.extent ?? [])]);
       table.select(row);
     },
   );

@@ -3,6 +3,7 @@
 const PICK_RADIUS = 9;
 const NODE_RADIUS = 6;
 const ROOMY_LINK = 22; // pixels; on shorter links, nodes would take every click
+const VALVE_OFFSET = 16; // pixels from its node
 const SLOW_FRAME_MS = 20;
 const PLAIN_LINKS = { classes: [{ colour: GREY, size: 1.1 }], of: new Uint8Array(links.id.length) };
 
@@ -39,29 +40,30 @@ class NetworkMap {
     this.#schedule(true);
   }
 
-  /** `selected` is a target, `halo` lists nodes, and `pins` are targets with a `symbol` or `label`. */
+  /** `selected` is a target, `halo` lists nodes, `band` links, and `pins` are targets with a `symbol` or `label`. */
   mark(marks) {
     this.marks = marks;
     this.#schedule(true);
   }
 
   /** Bring a target and some nodes into view, unless they already show clearly. */
-  reveal(target, others = []) {
+  reveal(target, others = [], roomy = ROOMY_LINK) {
     const box = [Infinity, Infinity, -Infinity, -Infinity];
     const include = (x, y) => box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
     for (const node of others) include(nodes.x[node], nodes.y[node]);
     if ("node" in target) include(nodes.x[target.node], nodes.y[target.node]);
     else for (const i of range(links.offsets[target.link], links.offsets[target.link + 1])) include(links.x[i], links.y[i]);
     const { view } = this;
-    const clear = Math.min(ROOMY_LINK / this.typicalLength, view.scaleFor(box) / 3);
+    const clear = Math.min(roomy / this.typicalLength, view.scaleFor(box) / 3);
     if (view.contains(box) && view.scale >= clear) return;
     if (view.scaleFor(box) <= 1.5 * view.homeScale && view.scaleFor(box) >= view.homeScale) view.home();
-    else view.fit(box, Math.max(view.scale, (1.5 * ROOMY_LINK) / this.typicalLength));
+    else view.fit(box, Math.max(view.scale, (1.5 * roomy) / this.typicalLength));
   }
 
-  /** Where a node or the middle of a link is, in pixels. */
+  /** Where a node or the middle of a link is, in pixels. With `beside`, a point on the link near that node. */
   locate(target) {
     const { view } = this;
+    if ("beside" in target) return this.#nearEnd(target);
     if ("node" in target) return [view.screenX(nodes.x[target.node]), view.screenY(nodes.y[target.node])];
     const i = (links.offsets[target.link] + links.offsets[target.link + 1] - 2) >> 1;
     return [view.screenX((links.x[i] + links.x[i + 1]) / 2), view.screenY((links.y[i] + links.y[i + 1]) / 2)];
@@ -78,6 +80,13 @@ class NetworkMap {
     const nodeRadius = this.colours.nodes ? NODE_RADIUS : this.#isRoomy() ? 4 : -1;
     if (nodeDistance <= nodeRadius) return { node };
     return linkDistance <= PICK_RADIUS ? { link } : null;
+  }
+
+  #nearEnd({ link, beside }) {
+    const [end, inward] = links.from[link] === beside ? [links.offsets[link], 1] : [links.offsets[link + 1] - 1, -1];
+    const [[x, y], [x1, y1]] = [end, end + inward].map((i) => [this.view.screenX(links.x[i]), this.view.screenY(links.y[i])]);
+    const along = Math.min(0.35, VALVE_OFFSET / Math.hypot(x1 - x, y1 - y));
+    return [x + along * (x1 - x), y + along * (y1 - y)];
   }
 
   #isRoomy() {
@@ -156,13 +165,14 @@ class NetworkMap {
     const began = performance.now();
     const context = this.picture.getContext("2d", { willReadFrequently: true });
     const { view } = this;
-    const { selected, halo = [], pins = [] } = this.marks;
+    const { selected, halo = [], band = [], pins = [] } = this.marks;
     const spacing = this.typicalLength * view.scale;
     const weight = Math.max(0.6, Math.min(1.35, Math.sqrt(spacing / 12)));
     context.setTransform(this.density, 0, 0, this.density, 0, 0);
     context.clearRect(0, 0, view.width + 1, view.height + 1);
 
     this.#drawNodes(context, halo, HALO, Math.max(halo.length < 30 ? 8 : 3.5, Math.min(10, spacing * 0.55)));
+    this.#drawLinks(context, band, SHUT, 11);
     if (selected && "link" in selected) this.#drawLinks(context, [selected.link], SELECTED, 12);
     if (selected && "link" in selected) this.#drawLinks(context, [selected.link], "#fff", 7.5);
     for (const [members, { colour, size }] of byClass(this.colours.links ?? PLAIN_LINKS)) {

@@ -3,6 +3,8 @@
 const INK = "#1b2733";
 const HALO = "#a9d8f5";
 const SELECTED = "#0087c7";
+const SHUT = "#a58fe0";
+const BOW_TIE = [[-7, -5.5], [7, 5.5], [7, -5.5], [-7, 5.5]];
 
 function polygon(context, x, y, corners, fill) {
   context.beginPath();
@@ -54,6 +56,13 @@ const SYMBOLS = {
   "chosen node"(context, x, y) {
     disc(context, x, y, 4.5, SELECTED);
     outline(context, SELECTED);
+  },
+  "valve to close": (context, x, y) => polygon(context, x, y, BOW_TIE, "#ffd23f"),
+  "redundant valve": (context, x, y) => polygon(context, x, y, BOW_TIE, "#fff"),
+  "new valve": (context, x, y) => polygon(context, x, y, BOW_TIE, "#00c48c"),
+  "shut off": (context, x, y) => strokes(context, [[x - 4, y, x + 4, y]], SHUT, 9),
+  "cut off too"(context, x, y) {
+    disc(context, x, y, 3, INK);
   },
   "failed link"(context, x, y) {
     const cross = [[x - 5, y - 5, x + 5, y + 5], [x - 5, y + 5, x + 5, y - 5]];

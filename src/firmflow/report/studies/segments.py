@@ -1,0 +1,162 @@
+"""The files, findings and page of a segment study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from firmflow.core.wording import count, listing
+from firmflow.report.display import Display, percent, ratio
+from firmflow.report.files.summary import Scenarios
+from firmflow.report.page.parts import Figure, Finding, Page, texts
+from firmflow.report.page.sections import Listing, Section
+from firmflow.report.studies.criticality import ranking_page
+from firmflow.report.studies.criticality_findings import intact_shortfall, valuable_users
+from firmflow.report.studies.segments_shutoffs import segment_numbers
+from firmflow.report.studies.study import Study, of_water
+from firmflow.water.isolation.results import SegmentsResult
+
+_LISTED_VALVES, _NAMED_USERS = 15, 3
+_MANY_VALVES = 4  # more than a crossing needs
+
+
+def _features(result: SegmentsResult) -> tuple[pd.DataFrame, pd.DataFrame]:
+    links = segment_numbers(result.members, "link").to_frame()
+    nodes = segment_numbers(result.members, "node").to_frame()
+    return links.join(result.segments.set_index("segment"), on="segment"), nodes.join(
+        result.nodes.set_index("node")
+    )
+
+
+def _scenarios(result: SegmentsResult) -> Scenarios:
+    status = pd.concat([result.segments["status"], result.valves["status"]])
+    return Scenarios(len(status), int((status != "ok").sum()))
+
+
+def _worst_segments(result: SegmentsResult, display: Display) -> Iterator[Finding]:
+    harmful, window = result.segments[result.segments["nodes_hit"] > 0], f"{result.settings['hours']:g} h"
+    if harmful.empty:
+        yield Finding(f"No shut-off of one segment costs anyone water in {window}.")
+        return
+    worst, network = harmful.iloc[0], result.network
+    members = result.members[result.members["segment"] == worst["segment"]]
+    links, nodes = (texts(members["id"][members["kind"] == kind]) for kind in ("link", "node"))
+    contents = f"link{'s' * (len(links) > 1)} {listing(links, 3)}" if links else f"node {nodes[0]}"
+    people = (
+        f" It affects {count(worst['customers_affected'], 'customer')}."
+        if worst["customers_affected"] > 0
+        else ""
+    )
+    yield Finding(
+        f"The most critical is segment {worst['segment']}, with {contents}. Shut for {window}, it leaves "
+        f"{display.volume(worst['unserved_m3'])} unserved at {count(worst['nodes_hit'], 'node')}.{people}",
+        link=network.link_index[links[0]] if links else None,
+    )
+    following = [
+        f"{row['segment']} ({display.volume(row['unserved_m3'])})" for row in harmful[1:4].to_dict("records")
+    ]
+    if following:
+        yield Finding(f"Next in rank: segment{'s' * (len(following) > 1)} {listing(following)}.")
+
+
+def _critical_valves(result: SegmentsResult, display: Display) -> Iterator[Finding]:
+    valves = result.valves
+    if not valves["unserved_m3"].any():
+        return
+    worst = valves.iloc[0]
+    yield Finding(
+        f"The most critical valve is {worst['valve']}. If it fails to close, segments {worst['node_segment']} and "
+        f"{worst['link_segment']} must be shut together, which leaves {display.volume(worst['unserved_m3'])} unserved.",
+        link=result.network.link_index[worst["link"]],
+    )
+    joint = valves[["excess_node_side_m3", "excess_link_side_m3"]].min(axis=1)
+    if joint.max() > 0.01 * valves["unserved_m3"].max():
+        pair = valves.iloc[int(joint.argmax())]
+        yield Finding(
+            f"Valve {pair['valve']} keeps apart the two segments that are far worse shut together: "
+            f"{display.volume(joint.max())} more than either alone.",
+            link=result.network.link_index[pair["link"]],
+        )
+
+
+def _findings(result: SegmentsResult, display: Display) -> list[Finding]:
+    table, findings = result.segments, []
+    if not result.converged:
+        text = "Some of the hydraulics did not converge. Do not rely on rows whose status is not ok."
+        findings.append(Finding(text, tone="alert"))
+    findings += [
+        Finding(
+            f"With {count(len(result.valves), 'valve')}, the network falls into {count(len(table), 'segment')}."
+        ),
+        *_worst_segments(result, display),
+        *_critical_valves(result, display),
+    ]
+    users = valuable_users(result).query("failures_hitting > 0").nlargest(_NAMED_USERS, "failures_hitting")
+    for user in users.to_dict("records"):
+        text = (
+            f"{user['name'] or 'Valuable user'} (node {user['node']}) loses water in "
+            f"{count(user['failures_hitting'], 'shut-off')}; the worst for it is segment {user['worst_segment']}."
+        )
+        findings.append(Finding(text, "caution", node=result.network.node_index[user["node"]]))
+    remarks = {
+        "Shut-offs that also cut off nodes outside their segment": table["nodes_cut_off"] > 0,
+        f"Shut-offs that need more than {_MANY_VALVES} valves": table["valves_to_close"] > _MANY_VALVES,
+        "Segments that hold a tank or reservoir, which is shut off with them": table["sources"] != "",
+        "Valves that isolate nothing, as an unvalved path leads around them": result.valves["bypassed"],
+    }
+    findings += [
+        Finding(f"{words}: {chosen.sum():,} ({percent(chosen.mean())}).", headline=False)
+        for words, chosen in remarks.items()
+        if chosen.any()
+    ]
+    return [*findings, intact_shortfall(result, display)]
+
+
+def _valve_section(result: SegmentsResult, display: Display) -> Section:
+    volumes = ("unserved_m3", "excess_node_side_m3", "excess_link_side_m3")
+    rows = [
+        [
+            row["valve"],
+            f"{row['node_segment']} and {row['link_segment']}",
+            ratio(row["criticality"]),
+            *(display.volume(row[name]) for name in volumes),
+        ]
+        for row in result.valves.head(_LISTED_VALVES).to_dict("records")
+    ]
+    header = [
+        "Valve",
+        "Segments",
+        "Criticality",
+        "Unserved",
+        "More than the first alone",
+        "More than the second alone",
+    ]
+    note = "If a valve fails to close, the crew must shut the segments on both its sides. valves.csv ranks them all."
+    return Section("Critical valves", note, listing=Listing(header, rows, 2), link="Valves")
+
+
+def _page(result: SegmentsResult, display: Display) -> Page:
+    table = result.segments
+    tiles = [
+        Figure("Segments", f"{len(table):,}", f"between {count(len(result.valves), 'valve')}"),
+        Figure("Shut-offs that cost water", f"{(table['nodes_hit'] > 0).sum():,}"),
+        Figure("Largest loss", display.volume(table["unserved_m3"].max())),
+        Figure("Most valves to close", f"{table['valves_to_close'].max():,}", "for one segment"),
+    ]
+    page = ranking_page(result, table, "segment", tiles, display)
+    parts = [_valve_section(result, display)] if len(result.valves) else []
+    return replace(page, context={**page.context, "parts": parts})
+
+
+STUDY = Study[SegmentsResult](
+    name="segments",
+    subject=of_water,
+    tables=("segments", "members", "valves", "shutoff", "cut_off", "hits", "timeline", "nodes"),
+    map_file="segments.geojson",
+    features=_features,
+    scenarios=_scenarios,
+    findings=_findings,
+    page=_page,
+)
