@@ -16,6 +16,8 @@ from .energy.results import EnergyReliabilityResult as EnergyReliabilityResult
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .report import write_results as write_results
+from .water.cascade.results import CascadeResult as CascadeResult
+from .water.cascade.study import cascade as cascade
 from .water.checking import check as check
 from .water.criticality import criticality as criticality
 from .water.inputs import read_network as read_network

@@ -1,0 +1,1 @@
+"""Cascading failures, after Shuang et al. (2017)."""

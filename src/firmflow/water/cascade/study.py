@@ -1,0 +1,265 @@
+"""The cascade study, from its options to its result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NoReturn, get_args
+
+import numpy as np
+
+from firmflow.core.batches import Execution, Progress
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.identifiers import IdMatcher
+from firmflow.core.quantities import check_choice, check_range, format_clock, parse_pressure
+from firmflow.core.results import Estimate
+from firmflow.core.wording import count
+from firmflow.examples.models import FilePath, example_of
+from firmflow.stochastic.laws import Array
+from firmflow.water.cascade import tables
+from firmflow.water.cascade.capacity import measure_intact
+from firmflow.water.cascade.layouts import Layouts
+from firmflow.water.cascade.results import CascadeResult
+from firmflow.water.cascade.story import tell, telling_sweep
+from firmflow.water.cascade.sweep import First, Sweep, Totals
+from firmflow.water.cascade.values import Values, parse_values
+from firmflow.water.cascade.valves import adjustment_table, over_ratios, rival_schemes
+from firmflow.water.hydraulics.engine import TIGHTEST_ACCURACY, Engine
+from firmflow.water.inputs import Inputs, Model, prepare
+from firmflow.water.isolation.layer import load_valves
+from firmflow.water.link_list import LinkList, choose_links
+from firmflow.water.network import Network
+from firmflow.water.service import DEFAULT_MIN_PRESSURE, DEFAULT_REQUIRED_PRESSURE, DemandModel
+
+TOLERANCES = "0.1:0.5:0.1"
+_CRITICAL_SHARE = 0.05  # the paper's two pipes of 40
+_MOST_REPEATS, _MOST_SETTINGS, _MOST_MEANS, _MOST_CASCADES = 10_000, 1_000_000, 20_000_000, 1_000_000_000
+
+
+def _refuse(message: str, remedy: str) -> NoReturn:
+    raise InputError(Problem(message, remedy))
+
+
+def _targets(network: Network, first: First, only: FilePath | Iterable[str] | None) -> tuple[Array, LinkList]:
+    if first == "node":
+        if only is not None:
+            _refuse("--only lists links, but nodes are to fail first.", "Leave out --only or --first node.")
+        return np.arange(len(network.junctions)), LinkList()
+    if only is None:
+        return np.arange(len(network.pipes) or len(network.links)), LinkList()
+    chosen, known = choose_links(network, only), IdMatcher(network.link_index)
+    if unknown := [name for name in chosen.ids if name not in known]:
+        remedies = (known.suggest(name) or "Check the ID." for name in unknown)
+        raise InputError(
+            *(
+                Problem("The model has no such link.", remedy, id=name)
+                for name, remedy in zip(unknown, remedies, strict=True)
+            )
+        )
+    return np.array([network.link_index[name] for name in chosen.ids]), chosen
+
+
+def _check_size(sweep: Sweep) -> None:
+    layouts, multipliers, targets, bands = sweep.shape
+    settings = len(sweep.layouts.ratios) * multipliers * bands
+    for size, most, what in (
+        (settings, _MOST_SETTINGS, "settings"),
+        (sweep.size, _MOST_CASCADES, "cascades"),
+        (layouts * max(multipliers * bands, targets), _MOST_MEANS, "results by layout"),
+    ):
+        if size > most:
+            remedy = "Sweep fewer values, lower --repeats, or choose the first failures with --only."
+            _refuse(f"This sweep has {size:,} {what}, and the limit is {most:,}.", remedy)
+
+
+def plan_sweep(
+    inputs: Inputs,
+    layouts: Layouts,
+    *,
+    multipliers: Array,
+    alphas: Array,
+    betas: Array,
+    targets: Array,
+    first: First = "pipe",
+    time: float = 0.0,
+    min_pressure: float | None = None,
+    demand_model: DemandModel = "demand",
+) -> Sweep:
+    """The engine of `inputs` must be demand-driven."""
+    engine, network = inputs.engine, inputs.network
+    state, capacity = measure_intact(engine, time, min_pressure)
+    runners = (engine.runner(state, keep_last=True),)
+    sweep = Sweep(network, capacity, runners, layouts, multipliers, alphas, betas, first, targets)
+    _check_size(sweep)
+    if demand_model == "demand":
+        return sweep
+    # These engines differ from the first in their demand curves alone, so its state suits them.
+    engines = (Engine(network, capacity.as_service(engine.service, beta), engine.accuracy) for beta in betas)
+    return replace(sweep, runners=tuple(each.runner(state, keep_last=True) for each in engines))
+
+
+def _run(sweep: Sweep, execution: Execution, before: int, total: int) -> Totals:
+    """One of several sweeps, which share a progress bar."""
+    return sweep.run(Execution(execution.workers, lambda done, _: execution.report(before + done, total)))
+
+
+def _indices(sweep: Sweep, totals: Totals) -> dict[str, Estimate]:
+    values = np.column_stack([totals.target_reliability.mean(axis=1), totals.target_steps.mean(axis=1)])
+    (reliability, steps), (error, steps_error) = (row.tolist() for row in over_ratios(sweep.layouts, values))
+    return {
+        "reliability": Estimate(reliability, "fraction", error),
+        "propagation_steps": Estimate(steps, "steps", steps_error),
+    }
+
+
+def _swept(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "demand_multiplier": sweep.multipliers.tolist(),
+        "alpha": sweep.alphas.tolist(),
+        "beta": sweep.betas.tolist() if sweep.capacity.min_pressure is None else None,
+        "valve_ratio": sweep.layouts.ratios[np.unique(sweep.layouts.level)].tolist(),
+    }
+
+
+def cascade(
+    model: Model,
+    *,
+    alpha: Values = TOLERANCES,
+    beta: Values | None = None,
+    demand_multiplier: Values = 1.0,
+    valve_ratio: Values | None = None,
+    valves: FilePath | None = None,
+    snap_distance: float | None = None,
+    repeats: int = 30,
+    first: First = "pipe",
+    only: str | os.PathLike[str] | Iterable[str] | None = None,
+    critical: int | None = None,
+    start: str | None = None,
+    min_pressure: float | str | None = None,
+    demand_model: DemandModel = "demand",
+    accuracy: float = TIGHTEST_ACCURACY,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> CascadeResult:
+    """Fail each pipe in turn, and follow the failures that the changes of pressure cause (Shuang et al., 2017).
+
+    A junction fails above 1 + `alpha` times its intact pressure, or below 1 - `beta` times it. `beta` has the
+    same default as `alpha`; a `min_pressure` takes its place. `valve_ratio` is the share of link ends with a
+    valve, placed at random `repeats` times; real `valves` take its place, as in `segments`, and with neither it
+    is 1. Those four sweeps each take a number, a list, or text such as "0:0.5:0.05".
+
+    `first` is "pipe" or "node", and `only` names the links that fail first. The worst `critical` of them, by
+    default 5%, get fixed valves in the adjustment scheme. `start` is the time of day, by default the model's own.
+    """
+    check_choice("first failure", first, get_args(First))
+    check_choice("demand model", demand_model, get_args(DemandModel))
+    check_range("number of repeats", repeats, 1, _MOST_REPEATS)
+    check_range("seed", seed, 0)
+    if beta is not None and min_pressure is not None:
+        _refuse("Both --beta and --min-pressure set the lowest pressure.", "Give one of them.")
+    if valves is not None and valve_ratio is not None:
+        _refuse("Both --valves and --valve-ratio say where the valves are.", "Give one of them.")
+    alphas = parse_values("alpha", alpha, 1000)
+    betas = parse_values("beta", 0.0 if min_pressure is not None else TOLERANCES if beta is None else beta, 1)
+    ratios = parse_values("valve ratio", 1.0 if valve_ratio is None else valve_ratio, 1)
+    multipliers = parse_values("demand multiplier", demand_multiplier, 100)
+    if multipliers[0] == 0.0:
+        _refuse("The demand multiplier is 0, which leaves no demand to serve.", "Give numbers above 0.")
+    execution = Execution(workers, progress)
+
+    # The study has its own pressure limits, so these two change no result.
+    limits = {"min_pressure": DEFAULT_MIN_PRESSURE, "required_pressure": DEFAULT_REQUIRED_PRESSURE}
+    inputs = prepare(model, None, demand_model="demand", curve="wagner", accuracy=accuracy, **limits)
+    network, time, example = inputs.network, inputs.time_at(start), example_of(model)
+    if min_pressure is not None:
+        min_pressure = parse_pressure("minimum pressure", min_pressure, network.units.specific_gravity)
+    has_layer = valves is not None or (valve_ratio is None and bool(example and example.valves))
+    layer = load_valves(
+        network, valves if has_layer else "none", seed=seed, model=model, snap_distance=snap_distance
+    )
+    layouts = (
+        Layouts.given(network, layer) if has_layer else Layouts.random(network, ratios, int(repeats), seed)
+    )
+    targets, chosen = _targets(network, first, only)
+    critical = max(round(_CRITICAL_SHARE * len(targets)), 1) if critical is None else critical
+    critical = int(check_range("number of critical pipes", critical, 0, len(targets)))
+    sweep = plan_sweep(
+        inputs,
+        layouts,
+        multipliers=multipliers,
+        alphas=alphas,
+        betas=betas,
+        targets=targets,
+        first=first,
+        time=time,
+        min_pressure=min_pressure,
+        demand_model=demand_model,
+    )
+
+    is_random = any(map(layouts.is_random, range(len(layouts.ratios))))
+    adjusts, each = is_random and first == "pipe" and critical > 0, sweep.size // len(multipliers)
+    total = sweep.size + 2 * each * adjusts
+    runs = [_run(sweep, execution, 0, total)]
+    by_ratio = tables.ratios_table(sweep, runs[0])
+    pipes, order = tables.pipes_table(sweep, runs[0], by_ratio, critical)
+    adjustment = None
+    if adjusts:
+        schemes = rival_schemes(sweep, targets[order[:critical]])
+        runs += [
+            _run(scheme, execution, sweep.size + each * place, total) for place, scheme in enumerate(schemes)
+        ]
+        adjustment = adjustment_table(schemes, *runs[1:])
+    shown = telling_sweep(sweep, runs[0], order)
+    steps, events = tell(shown)
+
+    clock = format_clock(time + network.times.start_clocktime)
+    unconverged = round(sum(run.unconverged.sum() for run in runs))
+    assumptions = [*inputs.assumptions, *layer.assumptions]
+    if not has_layer:
+        where = "are placed at random" if valve_ratio is not None else "stand at both ends of every link"
+        assumptions.append(f"The valves are not real: they {where}. Give your own with --valves.")
+    if network.times.duration or network.tanks:
+        assumptions.append(
+            f"Demands and tank levels stay as they are at {clock}. Choose the time with --start."
+        )
+    warnings = [
+        *inputs.warnings,
+        *layer.warnings,
+        *map(str, chosen.warnings),
+        *sweep.capacity.warnings(network),
+    ]
+    if unconverged:
+        warnings.append(
+            f"{count(unconverged, 'cascade')} had a solve that did not converge. The means include them."
+        )
+    return CascadeResult(
+        network=network,
+        settings={
+            **_swept(sweep),
+            "min_pressure_m": min_pressure,
+            "valves": layer.name if has_layer else None,
+            "snap_distance": snap_distance,
+            "repeats": int(repeats) if is_random else None,
+            "first": first,
+            "critical": critical,
+            "start": clock,
+            "demand_model": demand_model,
+            "accuracy": inputs.engine.accuracy,
+            "seed": seed,
+            "reference_multiplier": float(multipliers[sweep.reference]),
+            "shown": {name: values[0] for name, values in _swept(shown).items() if values},
+        },
+        inputs={"model": inputs.files["model"]} | layer.files | chosen.files,
+        indices={"water": _indices(sweep, runs[0])},
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings),
+        converged=not unconverged,
+        cascade=tables.settings_table(sweep, runs[0]),
+        pipes=pipes,
+        ratios=by_ratio,
+        adjustment=adjustment,
+        steps=steps,
+        events=events,
+    )

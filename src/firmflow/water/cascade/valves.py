@@ -1,0 +1,98 @@
+"""What the valve ratio does: turning points, critical pipes and fixed valves (sections 3.3 to 3.5)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from firmflow.core.results import Z95
+from firmflow.stochastic.laws import Array
+from firmflow.water.cascade.layouts import Layouts
+from firmflow.water.cascade.sweep import Sweep, Totals
+
+PAPER_TURNING_POINTS = (0.2, 0.8)
+_LEAST_BEND = 1e-3  # of reliability
+
+
+def by_ratio(layouts: Layouts, values: Array) -> tuple[Array, Array]:
+    """The mean of `values` [layout, ...] at each ratio, and its standard error: NaN from one random layout."""
+    means, errors = np.zeros((2, len(layouts.ratios), *values.shape[1:]))
+    for level in range(len(layouts.ratios)):
+        sample = values[layouts.level == level]
+        means[level] = sample.mean(axis=0)
+        if layouts.is_random(level):
+            errors[level] = sample.std(axis=0, ddof=1) / np.sqrt(len(sample)) if len(sample) > 1 else np.nan
+    return means, errors
+
+
+def over_ratios(layouts: Layouts, values: Array) -> tuple[Array, Array]:
+    """The same, over all ratios. A draw's layouts are alike, so each draw is one sample."""
+    draws, levels = int(layouts.draw.max()) + 1, len(layouts.ratios)
+    weights = draws / np.bincount(layouts.level)[layouts.level] / levels
+    is_random = np.array([layouts.is_random(level) for level in range(levels)])[layouts.level]
+    samples = np.zeros((draws, values.shape[1]))
+    np.add.at(samples, layouts.draw[is_random], values[is_random] * weights[is_random, None])
+    mean = by_ratio(layouts, values)[0].mean(axis=0)
+    if draws == 1:
+        return mean, np.full(len(mean), np.nan if is_random.any() else 0.0)
+    return mean, samples.std(axis=0, ddof=1) / np.sqrt(draws)
+
+
+class TurningPoint(NamedTuple):
+    level: int  # its place among the ratios
+    is_found: bool  # if not, it is the ratio nearest to the paper's
+
+
+def turning_points(ratios: Array, reliability: Array, errors: Array) -> tuple[TurningPoint, TurningPoint]:
+    """Where the curve lies furthest below the line between its ends, and then furthest above it.
+
+    A bend counts only if it is beyond the sampling error. There must be two ratios or more.
+    """
+    gap = reliability - np.interp(ratios, ratios[[0, -1]], reliability[[0, -1]])
+    gap = np.where(np.abs(gap) > np.maximum(Z95 * errors, _LEAST_BEND), gap, 0.0)
+    low_distance, high_distance = (np.abs(ratios - point) for point in PAPER_TURNING_POINTS)
+    sag = gap[: gap.argmax()] if gap.max() > 0.0 else gap
+    has_low, has_high = bool(sag.min() < 0.0), bool(gap.max() > 0.0)
+    last = int(gap.argmax()) if has_high else len(ratios) - 1
+    low = int(sag.argmin() if has_low else low_distance[:last].argmin())
+    high = last if has_high else low + 1 + int(high_distance[low + 1 :].argmin())
+    return TurningPoint(low, has_low), TurningPoint(high, has_high)
+
+
+def worst_first(reliabilities: Array, ids: list[str]) -> Array:
+    """The order of the columns by the better of their ranks in each row, so that the first are bad in all."""
+    rounded = reliabilities.round(9)
+    return np.lexsort((ids, rounded.mean(axis=0), rankdata(rounded, "min", axis=1).max(axis=0)))
+
+
+def rival_schemes(sweep: Sweep, links: Array) -> tuple[Sweep, Sweep]:
+    """Random valves, and as many with both ends of these `links` first.
+
+    Both get the same draws. Those are new, as the ones that singled out the links would flatter the second.
+    """
+    layouts = replace(sweep.layouts, draw=sweep.layouts.draw + sweep.layouts.draw.max() + 1)
+    random = replace(sweep, layouts=layouts, multipliers=sweep.multipliers[[sweep.reference]])
+    fixed = (2 * links[:, None] + np.arange(2)).ravel()
+    return random, replace(random, layouts=replace(layouts, fixed=fixed))
+
+
+def adjustment_table(schemes: tuple[Sweep, Sweep], random: Totals, adjusted: Totals) -> pd.DataFrame:
+    plain, fixed = (scheme.layouts for scheme in schemes)
+    before, after = (totals.target_reliability.mean(axis=1) for totals in (random, adjusted))
+    valves = np.array([plain.valves_at(level) for level in range(len(plain.ratios))])
+    columns = {
+        "valve_ratio": plain.ratios,
+        "valves": valves,
+        "fixed_valves": np.minimum(valves, len(fixed.fixed)),
+    }
+    for name, layouts, values in (
+        ("random_reliability", plain, before),
+        ("adjusted_reliability", fixed, after),
+        ("gain", plain, after - before),
+    ):
+        columns[name], columns[f"{name}_std_error"] = by_ratio(layouts, values)
+    return pd.DataFrame(columns)
