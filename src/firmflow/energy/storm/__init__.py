@@ -1,0 +1,1 @@
+"""Windstorms: what breaks, who goes short, and what helps (Liao, chapter 7)."""
