@@ -8,10 +8,13 @@ import typer
 
 import firmflow
 from firmflow.cli import options, terminal
+from firmflow.cli.dispatch import study_function
 from firmflow.core.wording import count
+from firmflow.examples.models import model_kind
 
 if TYPE_CHECKING:
-    from firmflow.report.display import Display
+    from firmflow.energy.results import EnergyCheckResult
+    from firmflow.report.display import Display, UnitSystem
 
 _MOST_ROWS = 15
 _FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
@@ -45,6 +48,16 @@ def _contents(result: firmflow.CheckResult, display: Display) -> list[tuple[str,
     ]
 
 
+def _say_title(name: str, title: str) -> None:
+    first_line = title.partition("\n")[0].strip()
+    terminal.say(f"{name}: {first_line}" if first_line else name, "bold")
+
+
+def _say_notes(result: firmflow.Result) -> None:
+    terminal.say_list("Assumed", result.assumptions)
+    terminal.say_list("Warnings", result.warnings, "yellow")
+
+
 def _say_problems(result: firmflow.CheckResult, display: Display) -> None:
     if result.problems.empty:
         return
@@ -66,8 +79,32 @@ def _say_problems(result: firmflow.CheckResult, display: Display) -> None:
         terminal.say(f"  And {rest:,} more. `firmflow simulate` writes every node to totals.csv.")
 
 
+def _say_water(result: firmflow.CheckResult, units: UnitSystem | None) -> None:
+    from firmflow.report.display import Display
+
+    network = result.network
+    display = Display.of(network.units, units)
+    _say_title(network.origin.name, network.title)
+    terminal.say_table(_contents(result, display))
+    _say_notes(result)
+    _say_problems(result, display)
+
+
+def _say_energy(result: EnergyCheckResult, units: UnitSystem | None) -> None:
+    from firmflow.report import headlines
+    from firmflow.report.energy_subject import of_energy
+    from firmflow.report.studies.energy_check import contents_listing
+
+    contents = contents_listing(result, of_energy(result, units).display)
+    _say_title(result.system.name, result.system.title)
+    terminal.say_table([contents.header, *contents.rows])
+    terminal.say("\n" + "\n".join(headlines(result, units)))
+    _say_notes(result)
+
+
 def check(
-    model: options.Model,
+    context: typer.Context,
+    model: options.AnyModel,
     users: options.Users = None,
     hours: options.Hours = 24.0,
     start: options.Start = "00:00",
@@ -76,32 +113,20 @@ def check(
     demand_model: options.DemandModel = "pressure",
     curve: options.Curve = "wagner",
     accuracy: options.Accuracy = None,
+    flow: options.Flow = None,
+    outages: options.Outages = None,
+    load_profile: options.LoadProfile = None,
     seed: options.UnusedSeed = 0,
     workers: options.UnusedWorkers = None,
     units: options.Units = None,
 ) -> None:
     """Show what was read from a model, what was assumed, and what looks wrong."""
-    from firmflow.report.display import Display
-
-    result = firmflow.check(
-        model,
-        users=users,
-        hours=hours,
-        start=start,
-        min_pressure=min_pressure,
-        required_pressure=required_pressure,
-        demand_model=demand_model,
-        curve=curve,
-        accuracy=accuracy,
-    )
-    network = result.network
-    display = Display.of(network.units, units)
-    title = network.title.partition("\n")[0].strip()
-    terminal.say(f"{network.origin.name}: {title}" if title else network.origin.name, "bold")
-    terminal.say_table(_contents(result, display))
-    terminal.say_list("Assumed", result.assumptions)
-    terminal.say_list("Warnings", result.warnings, "yellow")
-    _say_problems(result, display)
+    function, arguments = study_function(context, water="check", energy="energy_check")
+    result = function(**arguments)
+    if model_kind(model) == "water":
+        _say_water(result, units)
+    else:
+        _say_energy(result, units)
     if not result.warnings:
         terminal.say("\nNo problems found.", "green")
     if not result.converged:

@@ -1,7 +1,6 @@
 """`firmflow criticality`."""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Context, Option
 
@@ -12,10 +11,10 @@ from firmflow.cli.segments import SnapDistance
 
 def criticality(
     context: Context,
-    model: options.Model,
+    model: options.AnyModel,
     out: options.Out = None,
     users: options.Users = None,
-    only: Annotated[Path | None, Option(metavar="FILE", help="Fail only these links: one ID a line.")] = None,
+    only: options.Only = None,
     valves: options.Valves = None,
     snap_distance: SnapDistance = None,
     hours: options.Hours = 24.0,
@@ -31,13 +30,21 @@ def criticality(
     weights: options.Weights = None,
     accuracy: options.Accuracy = None,
     verify: Annotated[
-        int, Option(metavar="N", min=0, help="Rerun the N worst and N random failures in EPANET.")
+        int, Option(metavar="N", min=0, help="Water: rerun the N worst and N random failures in EPANET.")
     ] = 0,
+    flow: options.Flow = None,
+    outages: options.Outages = None,
+    load_profile: options.LoadProfile = None,
+    load_level: Annotated[
+        Literal["peak", "average"], Option(help="Energy: the level at which loads are held.")
+    ] = "peak",
     seed: options.Seed = 0,
     workers: options.Workers = None,
     xlsx: options.Xlsx = False,
     crs: options.Crs = None,
     units: options.Units = None,
 ) -> None:
-    """Fail each pipe, pump and valve in turn, and rank them by the harm."""
-    run_study(context, {"weights": options.parse_weights(weights)}, water="criticality")
+    """Fail each pipe, pump, line or other component in turn, and rank them by the harm."""
+    run_study(
+        context, {"weights": options.parse_weights(weights)}, water="criticality", energy="energy_criticality"
+    )

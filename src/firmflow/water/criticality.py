@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from firmflow.core.batches import Execution, Progress
-from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range
-from firmflow.core.results import fingerprint
 from firmflow.examples.models import FilePath
 from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import assess, distinct, ranking, user_warnings, window_settings
@@ -21,21 +17,11 @@ from firmflow.water.inputs import Model, prepare
 from firmflow.water.isolation.layer import load_valves
 from firmflow.water.isolation.segments import find_segments
 from firmflow.water.isolation.shutoffs import link_shutoffs
-from firmflow.water.link_list import LinkList, read_link_ids
-from firmflow.water.network import Network
+from firmflow.water.link_list import choose_links
 from firmflow.water.outages import find_links
 from firmflow.water.results import CriticalityResult
 from firmflow.water.service import CurveName, DemandModel
 from firmflow.water.volumes import interval_edges
-
-
-def _chosen_links(network: Network, only: FilePath | Iterable[str] | None) -> LinkList:
-    if isinstance(only, str | os.PathLike):
-        return read_link_ids(Path(only), network)
-    ids = tuple(dict.fromkeys(network.link_index if only is None else only))
-    if not ids:
-        raise InputError(Problem("The list of links to study is empty.", "Name at least one link."))
-    return LinkList(ids)
 
 
 def criticality(
@@ -91,7 +77,7 @@ def criticality(
     network, has_valuable = inputs.network, any(user.valuable for user in inputs.users.rows)
     scoring = define_scoring(against, affected_below, acceptable_share, weights, has_valuable)
     edges = interval_edges(inputs.time_at(start), hours, interval)
-    chosen = _chosen_links(network, only)
+    chosen = choose_links(network, only)
     links = find_links(network, chosen.ids)
     check_range("seed", seed, 0)
     layer = None
@@ -131,9 +117,7 @@ def criticality(
             "verify": verify,
             "seed": seed,
         },
-        inputs=inputs.files
-        | (layer.files if layer else {})
-        | ({"only": fingerprint(chosen.name, chosen.sha256)} if chosen.name else {}),
+        inputs=inputs.files | (layer.files if layer else {}) | chosen.files,
         indices={"water": baseline.indices},
         assumptions=(*inputs.assumptions, *(layer.assumptions if layer else ())),
         warnings=(

@@ -39,7 +39,8 @@ def test_a_loop_gets_its_valves_in_pairs():
         junctions="A 0 1; B 0 2", reservoirs="R 50", pipes=f"RA R A {WIDE}; AB A B {WIDE}; BR B R {WIDE}"
     )
     curve = firmflow.plan_valves(network, valves="none", budget=2).curve
-    assert list(curve["benefit_share"]) == pytest.approx([0, 0, 1 / 3], abs=1e-6)
+    # Three like pipes lose 3 L/s each. Two of them, shut in with A, then lose 1 L/s each: 5 in place of 9.
+    assert list(curve["benefit_share"]) == pytest.approx([0, 0, 4 / 9], abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -50,6 +50,16 @@ const SYMBOLS = {
     outline(context, "#fff");
     polygon(context, x, y, [[-1.2, -2], [2.2, 0], [-1.2, 2]], INK);
   },
+  generator(context, x, y) {
+    disc(context, x, y, 6, "#fff");
+    outline(context, "#fff");
+    const wave = (i) => [x - 3.6 + 0.9 * i, y - 2 * Math.sin((i * Math.PI) / 4)];
+    strokes(context, range(0, 8).map((i) => [...wave(i), ...wave(i + 1)]), INK, 1.2);
+  },
+  store(context, x, y) {
+    polygon(context, x, y, [[-6, -4], [5, -4], [5, -1.6], [7, -1.6], [7, 1.6], [5, 1.6], [5, 4], [-6, 4]], "#fff");
+    strokes(context, [[x - 3.2, y - 1.4, x - 3.2, y + 1.4], [x - 0.4, y - 1.4, x - 0.4, y + 1.4]], INK, 1.6);
+  },
   "valuable user": (context, x, y) => polygon(context, x, y, STAR, "#fff"),
   "valuable user hit": (context, x, y) => polygon(context, x, y, STAR, SELECTED),
   "loses water": (context, x, y) => disc(context, x, y, 7, HALO),
