@@ -50,12 +50,9 @@ def _targets(network: Network, first: First, only: FilePath | Iterable[str] | No
         return np.arange(len(network.pipes) or len(network.links)), LinkList()
     chosen, known = choose_links(network, only), IdMatcher(network.link_index)
     if unknown := [name for name in chosen.ids if name not in known]:
-        remedies = (known.suggest(name) or "Check the ID." for name in unknown)
+        message = "The model has no such link."
         raise InputError(
-            *(
-                Problem("The model has no such link.", remedy, id=name)
-                for name, remedy in zip(unknown, remedies, strict=True)
-            )
+            *(Problem(message, known.suggest(name) or "Check the ID.", id=name) for name in unknown)
         )
     return np.array([network.link_index[name] for name in chosen.ids]), chosen
 
