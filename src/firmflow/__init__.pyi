@@ -4,6 +4,8 @@ from .core.results import Estimate as Estimate
 from .core.results import Result as Result
 from .core.runs import Runner as Runner
 from .core.version import __version__ as __version__
+from .dynamics.result import DynamicsResult as DynamicsResult
+from .dynamics.study import simulate_device as simulate_device
 from .energy.checking import energy_check as energy_check
 from .energy.criticality import energy_criticality as energy_criticality
 from .energy.cut_sets import energy_cut_sets as energy_cut_sets
@@ -15,6 +17,8 @@ from .energy.results import EnergyCutSetResult as EnergyCutSetResult
 from .energy.results import EnergyReliabilityResult as EnergyReliabilityResult
 from .energy.storm.results import StormResult as StormResult
 from .energy.storm.study import energy_storm as energy_storm
+from .energy.series.forecast import ForecastResult as ForecastResult
+from .energy.series.forecast import forecast as forecast
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .report import write_results as write_results

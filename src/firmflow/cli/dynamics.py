@@ -34,7 +34,7 @@ def dynamics(
     tolerance: Annotated[float, Option(metavar="X", help="The solver's relative tolerance.")] = 1e-6,
     study: Annotated[
         str | None,
-        Option("--study", metavar="STUDY", help="The networks of system.  [default: example:mes1]"),
+        Option("--study", metavar="STUDY", help="The networks of system.  [default: mes1, with a battery]"),
     ] = None,
     node: Annotated[
         str, Option(metavar="ID", help="The node at which an exported battery or fleet stands.")
@@ -44,11 +44,11 @@ def dynamics(
     xlsx: options.Xlsx = False,
 ) -> None:
     """Simulate a device in time, and export its curves for a reliability study."""
-    from firmflow.dynamics.study import dynamics as run
+    from firmflow.dynamics.study import simulate_device
 
     output = Output.checked("dynamics", device, out, xlsx, None, None)
     with terminal.progress_bar("Runs") as progress:
-        result = run(
+        result = simulate_device(
             device,
             parameters=parameters,
             inputs=inputs,

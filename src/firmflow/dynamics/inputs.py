@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +36,17 @@ class Channel(NamedTuple):
     high: float
     aliases: tuple[str, ...] = ()
     is_switch: bool = False
+    off_beside: str = ""  # a column whose presence makes the default 0
+
+    def default_beside(self, given: Container[str]) -> float:
+        return 0.0 if self.off_beside in given else self.default
+
+
+SUN = Channel(
+    "irradiance_w_per_m2", 1000, 0, 1600, ("irradiance", "ghi", "irradiance w/m²", "irradiance_w_m2")
+)
+WIND = Channel("wind_speed_mps", 10.2, 0, 75, ("wind_speed", "wind", "wind speed m/s"))
+GRID = Channel("grid", 1, 0, 1, ("grid_on", "connected"), is_switch=True, off_beside="load_w")
 
 
 @dataclass(frozen=True)
@@ -75,8 +86,8 @@ class Inputs:
     signals: Mapping[str, Signal]
 
     def with_defaults(self, channels: Sequence[Channel]) -> Inputs:
-        signals = {item.name: self.signals.get(item.name, steps((0.0, item.default))) for item in channels}
-        return replace(self, signals=signals)
+        defaults = {item.name: steps((0.0, item.default_beside(self.signals))) for item in channels}
+        return replace(self, signals={name: self.signals.get(name, held) for name, held in defaults.items()})
 
     def changes(self) -> set[float]:
         return {
@@ -142,6 +153,8 @@ def describe(inputs: Inputs, channels: Sequence[Channel], ramps: bool) -> Iterat
         "The inputs run straight from row to row." if ramps else "Each row's inputs hold until the next row."
     )
     if unread := [
-        f"{item.name} = {item.default:.8g}" for item in channels if item.name not in inputs.signals
+        f"{item.name} = {item.default_beside(inputs.signals):.8g}"
+        for item in channels
+        if item.name not in inputs.signals
     ]:
         yield f"The table has no column for these, so they stay at {listing(unread, 10)}."

@@ -38,7 +38,7 @@ class Networks:
 def _with_exchanges(
     system: EnergySystem, exchanges: list[Exchange], load_factors: Floats, weather: Weather
 ) -> EnergySystem:
-    """Each step becomes an hour. What a device gives is used before any other source, and what it draws is served first."""
+    """Each step becomes an hour. What a device gives is used first, and what it draws is served first."""
     simulated = {exchange.device for exchange in exchanges}
     devices = [
         replace(device, profile=None, usual=device.usual if system.carrier_at(device.node) == "gas" else 0.0)
@@ -81,7 +81,7 @@ def _pressures(system: EnergySystem, flows: Floats) -> Floats:
                 squared[under] = min(squared[under], squared[above] - link.pressure_drop * flow**2)
         if np.array_equal(before, squared, equal_nan=True):
             break
-    return np.sqrt(np.maximum(squared, 0))
+    return np.asarray(np.sqrt(np.maximum(squared, 0)))
 
 
 def solve_networks(
@@ -101,9 +101,8 @@ def solve_networks(
     )
 
     def by_node(values: Floats, nodes: list[str | None]) -> Floats:
-        return values @ np.array(
-            [[node == each.id for each in system.nodes] for node in nodes], float
-        ).reshape(len(nodes), len(system.nodes))
+        at = np.array([[node == each.id for each in system.nodes] for node in nodes], float)
+        return np.asarray(values @ at.reshape(len(nodes), len(system.nodes)))
 
     own, at_loads = len(study.loads), [load.node for load in system.loads]
     ratios = np.array([device.heat_efficiency / device.efficiency for device in system.devices])

@@ -1,4 +1,4 @@
-"""What `dynamics` returns."""
+"""What `simulate_device` returns."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`dynamics`: runs a device's model, checks the run, and gathers what the reliability study can use."""
+"""`simulate_device`: runs a device's model, checks the run, and gathers what the reliability study can use."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from firmflow.examples.models import FilePath
 _SHORTEST = 1e-3  # s
 
 
-def dynamics(
+def simulate_device(
     device: str,
     *,
     parameters: FilePath | Mapping[str, object] | None = None,
@@ -44,7 +44,8 @@ def dynamics(
     device's inputs, in place of the built-in test. Its rows hold until the next, or with `ramps` run straight to it.
     `duration`, in seconds, cuts the run short or holds the last inputs for longer.
     Each run is solved at `tolerance` and at a tenth of it, and the two must agree.
-    "system" runs on the networks of `study`, by default "example:mes1". An exported store stands at `node`.
+    "system" runs on the networks of `study`, by default `mes1` with a battery.
+    An exported store stands at `node`.
 
     A run that fails returns a result with `converged` False, its `failure` in words, and no series.
     """
@@ -62,7 +63,7 @@ def dynamics(
         parameters=pd.DataFrame(),
     )
     if name == "system":
-        return _run_system(start, overrides, study or "example:mes1", inputs, duration, execution)
+        return _run_system(start, overrides, study, inputs, duration, execution)
     model = MODELS[name](overrides.parameters(name, MODELS[name].parameter_set))
     start, drive = _driven(
         start, inputs, duration, model.channels(), model.test(), model.test_note, model.longest
@@ -130,7 +131,7 @@ def _driven(
 
 def _described(result: DynamicsResult, title: str, parameters: pd.DataFrame) -> DynamicsResult:
     guessed = parameters["source"].isin(["assumed", "scaled"]).sum()
-    note = f"{guessed} of the {len(parameters)} parameters are not from the paper or from you. parameters.csv marks them."
+    note = f"{guessed} of the {len(parameters)} parameters are assumed. parameters.csv marks them."
     return replace(result, title=title, parameters=parameters, assumptions=(*result.assumptions, note))
 
 
@@ -164,8 +165,8 @@ def _exports(
 
 
 def _run_system(
-    start: DynamicsResult, overrides: Overrides, study: FilePath, inputs: FilePath | None, duration: float | None,
-    execution: Execution,
+    start: DynamicsResult, overrides: Overrides, study: FilePath | None, inputs: FilePath | None,
+    duration: float | None, execution: Execution,
 ) -> DynamicsResult:  # fmt: skip
     from firmflow.dynamics import system  # only this device needs the compiled network engine
     from firmflow.energy.inputs import read_system
@@ -173,11 +174,11 @@ def _run_system(
     start, drive = _driven(
         start, inputs, duration, system.CHANNELS, system.TEST, system.TEST_NOTE, system.LONGEST
     )
-    model = system.System(read_system(study), overrides, drive.duration)
+    model = system.System(read_system(study) if study else system.paper_system(), overrides, drive.duration)
     start = replace(
         start,
         inputs={**model.study.inputs, **start.inputs},
-        assumptions=(*start.assumptions, *system.ASSUMPTIONS),
+        assumptions=(*start.assumptions, *([] if study else [system.BATTERY_NOTE]), *system.ASSUMPTIONS),
         warnings=(*start.warnings, *map(str, model.study.warnings)),
     )
     start = _described(start, system.TITLE, model.parameter_table())

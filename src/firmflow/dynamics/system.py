@@ -8,7 +8,7 @@ not yet taken up, and the cars what is still left. The networks follow as steady
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -19,20 +19,21 @@ from firmflow.core.errors import InputError, Problem
 from firmflow.dynamics.checked import MOST_ERROR, Checked, solve_checked
 from firmflow.dynamics.devices import MODELS
 from firmflow.dynamics.devices.pv import PvParameters
-from firmflow.dynamics.inputs import Channel, Inputs, Signal, steps
+from firmflow.dynamics.inputs import SUN, WIND, Channel, Inputs, Signal, steps
 from firmflow.dynamics.model import Device, Figures, RunFailed
 from firmflow.dynamics.networks import Exchange, Networks, solve_networks
 from firmflow.dynamics.overrides import Overrides
 from firmflow.dynamics.parameters import Parameters, assumed
 from firmflow.energy import system as energy
+from firmflow.energy.inputs import read_system
 from firmflow.energy.series.columns import Floats
 from firmflow.energy.series.weather import Weather
 
 TITLE = "Devices on their networks"
 LONGEST = 7 * 86400.0
 CHANNELS = (
-    Channel("irradiance_w_per_m2", 850, 0, 1600, ("irradiance", "ghi", "irradiance w/m²", "irradiance_w_m2")),
-    Channel("wind_speed_mps", 10.2, 0, 75, ("wind_speed", "wind", "wind speed m/s")),
+    SUN._replace(default=850),
+    WIND,
     Channel("temperature_c", 15, -40, 50, ("temperature",)),
     Channel("load_factor", 0.8, 0, 2),
 )
@@ -43,7 +44,9 @@ TEST = Inputs(
         "wind_speed_mps": steps((0, 10.2), (20, 8), (40, 10.2)),
     },
 )
-TEST_NOTE = "The sun and wind make the steps of figures 2.15 and 2.23, at 20 s and 40 s. Loads are at 80% of their peaks."
+TEST_NOTE = (
+    "Sun and wind step as in figures 2.15 and 2.23, at 20 s and 40 s. Loads are at 80% of their peaks."
+)
 ASSUMPTIONS = (
     "When sun and wind fall below their first level, gas turbines, batteries and cars are called on, in that order.",
     "The networks are steady states, with DC flow. The study's other sources balance them at once, and heat and gas "
@@ -58,6 +61,15 @@ _KINDS = {
     "v2g": "v2g",
 }
 _TRACKER_MOVES = 300
+BATTERY_NOTE = (
+    "The battery of figure 2.60 is added to mes1 at bus 4: 300 MWh (table 6.6), and an assumed 75 MW."
+)
+
+
+def paper_system() -> energy.EnergySystem:
+    """`mes1`, which has no stores because the paper goes on to site them, with the battery of figure 2.60."""
+    study = read_system("example:mes1")
+    return replace(study, devices=(*study.devices, energy.Device("ES", "store", "4", 75.0, energy=300.0)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +79,7 @@ class SystemParameters(Parameters):
     )
     turbine_base_pu: float = assumed(0.5, 0, 1, "the gas turbines' output while sun and wind hold")
     heat_pump_share: float = assumed(0.5, 0, 1, "of the heat load that the heat pumps aim to carry")
+    heat_return_c: float = assumed(50, 20, 60, "the water that comes back to the heat pumps")
 
 
 @dataclass(frozen=True)
@@ -165,13 +178,18 @@ class System:
             temperature_c=inputs.signals["temperature_c"],
         )
         missing -= total("gas-turbine") - base
-        simulate("battery", set_point_w=call("battery", missing, -1), load_w=steps((0, 0)))
+        simulate(
+            "battery", grid=steps((0, 1)), set_point_w=call("battery", missing, -1), load_w=steps((0, 0))
+        )
         missing -= total("battery")
         is_short = missing > 0.01 * self._capacity("battery") + 1e-3 * renewable[0]
         simulate("v2g", command=call("v2g", np.where(is_short, np.inf, -np.inf), -1, 1.0))
         loads = zip(self.study.loads, self.study.load_carriers, strict=True)
         heat = 1e6 * sum(load.peak for load, carrier in loads if carrier == "heat") * given["load_factor"]
-        simulate("heat-pump", compressor_speed_pu=call("heat-pump", self.p.heat_pump_share * heat, 0, 1.0))
+        speed = call("heat-pump", self.p.heat_pump_share * heat, 0, 1.0)
+        simulate(
+            "heat-pump", compressor_speed_pu=speed, return_temperature_c=steps((0, self.p.heat_return_c))
+        )
 
         flows = {f"{name.replace('-', '_')}_w": total(name) for name in runs}
         exchanges = []

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from firmflow.dynamics.inputs import Channel, Inputs, Values, steps
+from firmflow.dynamics.inputs import GRID, Channel, Inputs, Values, steps
 from firmflow.dynamics.model import Device, Figures, Instant
 from firmflow.dynamics.parameters import assumed
 from firmflow.dynamics.parts.cells import Pack, PackParameters
@@ -19,6 +18,7 @@ from firmflow.dynamics.parts.inverter import Inverter
 from firmflow.dynamics.solver import Run, solve
 
 _VOLTAGE_BAND = 0.1  # per unit, within which a load counts as supplied
+_METER_CYCLES = 2  # the lag of the frequency meter, without which every phase jump would show as a spike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +29,7 @@ class BatteryParameters(PackParameters):
 
 
 class Battery(Device[BatteryParameters]):
-    """States: the charge, the converter's current, the link's voltage and its loop's integral, the inverter."""
+    """States: the charge, the converter's current, the link's voltage and its loop's integral, the inverter, a meter."""
 
     parameter_set = BatteryParameters
     title = "Battery"
@@ -48,7 +48,7 @@ class Battery(Device[BatteryParameters]):
 
     def channels(self) -> Sequence[Channel]:
         return (
-            Channel("grid", 1, 0, 1, ("grid_on", "connected"), is_switch=True),
+            GRID,
             Channel("load_w", 0.5 * self.rating, 0, 5 * self.rating, ("load",)),
             Channel("set_point_w", 0, -self.rating, self.rating, ("set_point",)),
         )
@@ -79,15 +79,14 @@ class Battery(Device[BatteryParameters]):
         link = (p.dc_voltage_v, p.dc_voltage_v), (-self.pack.converter.resistance * current**2, self.rating)
         # A run can be so short that the charge hardly moves, so it is held to a second's worth.
         charge = p.initial_charge, self.pack.rated_current / self.pack.coulombs
-        return [charge, (current, self.pack.rated_current), *link, *self.inverter.start(power, u["load_w"])]
+        inverter = self.inverter.start(power, u["load_w"])
+        terminal = self.inverter.circuit([value for value, _ in inverter], u["load_w"]).terminal
+        meter = [(part, self.inverter.voltage) for part in (terminal.real, terminal.imag)]
+        return [charge, (current, self.pack.rated_current), *link, *inverter, *meter]
 
     def evaluate(self, x: list[float], u: Values, memory: None) -> Instant:
-        inverter, pack, load, (charge, current, dc_voltage, integral) = (
-            self.inverter,
-            self.pack,
-            u["load_w"],
-            x[:4],
-        )
+        inverter, pack, load = self.inverter, self.pack, u["load_w"]
+        charge, current, dc_voltage, integral = x[:4]
         circuit = inverter.circuit(x[4:], load)
         if u["forming"]:
             command = inverter.form(circuit, load, pack.may_discharge(charge))
@@ -97,22 +96,26 @@ class Battery(Device[BatteryParameters]):
         voltage = pack.open_voltage(charge) - pack.resistance * current
         charging, integral_rate = inverter.hold_dc(dc_voltage, integral, -ac.dc_power, 2 * self.rating)
         converter = pack.converter.respond(current, -charging / voltage, voltage, dc_voltage)
+        metered = complex(x[-2], x[-1])
+        meter_rate = (circuit.terminal - metered) * self.p.grid_frequency_hz / _METER_CYCLES
         rates = [
             -current / pack.coulombs,
             converter.rate,
             (converter.dc_power - ac.dc_power) / (inverter.dc_capacitance * dc_voltage),
             integral_rate,
             *ac.rates,
+            meter_rate.real,
+            meter_rate.imag,
         ]
         level = abs(circuit.terminal) / inverter.voltage
-        # The terminal voltage is linear in the states, so the same law turns their rates into its rate.
-        turning = inverter.circuit(ac.rates, load).terminal / circuit.terminal if level > 0.5 else cmath.nanj
+        is_live = min(level, abs(metered) / inverter.voltage) > 0.5
+        turning = (meter_rate / metered).imag if is_live else math.nan
         outputs = {
             "power_w": ac.power.real,
             "load_power_w": load * level**2,
             "grid_power_w": load * level**2 - ac.power.real,
             "voltage_pu": level,
-            "frequency_hz": self.p.grid_frequency_hz + turning.imag / math.tau,
+            "frequency_hz": self.p.grid_frequency_hz + turning / math.tau,
             "state_of_charge": charge,
             "battery_voltage_v": voltage,
             "battery_current_a": current,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmflow.dynamics.inputs import Channel, Inputs, Values, steps
+from firmflow.dynamics.inputs import GRID, Channel, Inputs, Values, steps
 from firmflow.dynamics.model import Device, Figures, Instant, clamp
 from firmflow.dynamics.parameters import Conflict, Parameters, assumed, paper
 from firmflow.dynamics.parts.brayton import GAS_HEAT, Cycle, brayton
@@ -85,12 +85,12 @@ class BaseLoad(NamedTuple):
 
 
 class GasTurbine(Device[GasTurbineParameters]):
-    """States, per unit: speed, load angle, governor, its trim, temperature control, valve, fuel, torque, two sensors."""
+    """States: speed, load angle, governor, its trim, temperature control, valve, fuel, gas burnt, two sensors."""
 
     parameter_set = GasTurbineParameters
     title = "Gas turbine"
     test_note = (
-        "The paper shows no test. Here the turbine is asked for 115% of its rating at 10 s, and 50% at 100 s. "
+        "The paper shows no test. Here the turbine is asked for 110% of its rating at 10 s, and 50% at 100 s. "
         "At 160 s the grid drops and leaves it an island with a load of 75%."
     )
 
@@ -110,7 +110,7 @@ class GasTurbine(Device[GasTurbineParameters]):
     def channels(self) -> Sequence[Channel]:
         nominal = self.p.grid_frequency_hz
         return (
-            Channel("grid", 0, 0, 1, ("grid_on", "connected"), is_switch=True),
+            GRID,
             Channel("load_w", 0.5 * self.rating, 0, 2 * self.rating, ("load",)),
             Channel("set_point_w", 0.5 * self.rating, 0, 1.5 * self.rating, ("set_point",)),
             Channel("grid_frequency_hz", nominal, 0.9 * nominal, 1.1 * nominal),
@@ -121,7 +121,7 @@ class GasTurbine(Device[GasTurbineParameters]):
         signals = {
             "grid": steps((0, 1), (160, 0)),
             "load_w": steps((0, 0.75 * self.rating)),
-            "set_point_w": steps((0, 0.5 * self.rating), (10, 1.15 * self.rating), (100, 0.5 * self.rating)),
+            "set_point_w": steps((0, 0.5 * self.rating), (10, 1.1 * self.rating), (100, 0.5 * self.rating)),
         }
         return Inputs(250, signals)
 
@@ -226,23 +226,30 @@ class GasTurbine(Device[GasTurbineParameters]):
 
     def figures(self, run: Run) -> Figures:
         extra = (run.last("power_w") - run.last("set_point_w")) / self.rating
+        is_governed = not run.last("temperature_limited")
         return {
             "efficiency": (self.rating / self.fuel_rating, ""),
             "final_speed_error": (1 - run.last("speed_pu"), ""),
-            "speed_error_by_droop": (self.p.droop * extra, ""),
+            "speed_error_by_droop": (self.p.droop * extra if is_governed else math.nan, ""),
             "lowest_frequency": (run.column("frequency_hz").min(), "Hz"),
             "temperature_limited": (run.column("temperature_limited").mean() * run.inputs.duration, "s"),
         }
 
     def cautions(self, run: Run) -> Iterator[str]:
         if np.abs(run.column("speed_pu") - 1).max() > 0.06:
-            yield "The speed strays more than 6% from nominal. Rowen's model is not meant for that, and relays would trip."
+            yield "The speed strays over 6% from nominal: that is beyond Rowen's model, and relays would trip."
+        if (highest := run.column("power_w").max()) > self.p.generator_rating_va:
+            yield f"The generator gives up to {highest / self.p.generator_rating_va:.0%} of generator_rating_va."
 
     def curve(self) -> pd.DataFrame:
+        """At the firing temperature. In cold air the turbine could give more than its generator can carry."""
         temperatures = np.arange(_COLDEST, _HOTTEST + 1, 5)
         power, fuel = np.array([self.base_load(value)[:2] for value in temperatures]).T
         efficiency = power * self.rating / (fuel * self.fuel_rating)
-        return pd.DataFrame({"temperature_c": temperatures, "output_factor": power, "efficiency": efficiency})
+        power = np.minimum(power, self.p.generator_rating_va / self.rating)
+        return pd.DataFrame(
+            {"temperature_c": temperatures, "power_fraction": power, "efficiency": efficiency}
+        )
 
     def pickup(self) -> float:
         """The start, and then from no load on the grid to 90% of the rating."""

@@ -180,9 +180,11 @@ class HeatPump(Device[HeatPumpParameters]):
 
     def breakdown(self, x: list[float]) -> str | None:
         if x[3] > _HOTTEST_CONDENSER:
-            return f"the condenser passed {_HOTTEST_CONDENSER:g} °C: raise heating_flow_kg_s or condenser_conductance_w_k"
+            remedy = "raise heating_flow_kg_s or condenser_conductance_w_k"
+            return f"the condenser passed {_HOTTEST_CONDENSER:g} °C: {remedy}"
         if x[1] < _COLDEST_EVAPORATOR:
-            return f"the evaporator fell below {_COLDEST_EVAPORATOR:g} °C: raise borehole_length_m or evaporator_conductance_w_k"
+            remedy = "raise borehole_length_m or evaporator_conductance_w_k"
+            return f"the evaporator fell below {_COLDEST_EVAPORATOR:g} °C: {remedy}"
         return None
 
     def figures(self, run: Run) -> Figures:
@@ -204,7 +206,7 @@ class HeatPump(Device[HeatPumpParameters]):
             run.column("condensing_temperature_c"), run.column("evaporating_temperature_c"), strict=True
         )
         if any(r22.pressure(high) > r22.MOST_RATIO * r22.pressure(low) for high, low in pairs):
-            yield f"The pressure ratio passes {r22.MOST_RATIO:g}, where the compressor's efficiencies are held constant."
+            yield f"The pressure ratio passes {r22.MOST_RATIO:g}, beyond which the compressor's fits are held."
 
     def _at_full_speed(self, water: float, duration: float, samples: int) -> Run:
         return solve(self, Inputs(duration, {"return_temperature_c": steps((0, water))}), samples=samples)
@@ -218,7 +220,7 @@ class HeatPump(Device[HeatPumpParameters]):
             {
                 "temperature_c": outdoors,
                 "cop": [run.last("cop") for run in runs],
-                "output_factor": [run.last("heat_w") / self.rating for run in runs],
+                "power_fraction": [run.last("heat_w") / self.rating for run in runs],
             }
         )
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmflow.dynamics.inputs import Channel, Inputs, Values, steps
+from firmflow.dynamics.inputs import SUN, Channel, Inputs, Values, steps
 from firmflow.dynamics.model import Device, Figures, Instant, clamp
 from firmflow.dynamics.parameters import Conflict, assumed, paper
 from firmflow.dynamics.parts.chopper import Chopper
@@ -132,13 +132,7 @@ class Pv(Device[PvParameters]):
     def channels(self) -> Sequence[Channel]:
         most = 0.5 * self.p.rated_power_w
         return (
-            Channel(
-                "irradiance_w_per_m2",
-                1000,
-                0,
-                1600,
-                ("irradiance", "ghi", "irradiance w/m²", "irradiance_w_m2"),
-            ),
+            SUN,
             Channel("temperature_c", 25, -50, 100, ("temperature", "cell_temperature_c")),
             Channel("reactive_set_point_var", 0, -most, most),
         )
@@ -247,7 +241,7 @@ class Pv(Device[PvParameters]):
     def curve(self) -> pd.DataFrame:
         irradiance = np.arange(0.0, 1401, 25)
         power = np.array([self.steady_power(value) for value in irradiance])
-        return pd.DataFrame({"irradiance_w_per_m2": irradiance, "output_factor": power / self.rating})
+        return pd.DataFrame({"irradiance_w_m2": irradiance, "power_fraction": power / self.rating})
 
     def tables(self, run: Run) -> Mapping[str, pd.DataFrame]:
         rows = [

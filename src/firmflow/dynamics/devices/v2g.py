@@ -95,12 +95,8 @@ class V2g(Device[V2gParameters]):
         return [(p.initial_charge, 0.01), *[(0.0, p.battery_current_a)] * 2, *link, *self.inverter.start()]
 
     def evaluate(self, x: list[float], u: Values, memory: None) -> Instant:
-        p, inverter, pack, (charge, current, allowance, dc_voltage, integral) = (
-            self.p,
-            self.inverter,
-            self.pack,
-            x[:5],
-        )
+        p, inverter, pack = self.p, self.inverter, self.pack
+        charge, current, allowance, dc_voltage, integral = x[:5]
         voltage = pack.open_voltage(charge) - pack.resistance * current
         # Figure 2.44: below the charging voltage the outer loop is saturated, which makes the current constant.
         asked = allowance + (p.charge_voltage_v - voltage) / pack.resistance

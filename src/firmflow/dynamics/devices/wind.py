@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from firmflow.dynamics.inputs import Channel, Inputs, Values, steps
+from firmflow.dynamics.inputs import WIND, Channel, Inputs, Values, steps
 from firmflow.dynamics.model import Device, Figures, Instant, clamp
 from firmflow.dynamics.parameters import Conflict, assumed, paper
 from firmflow.dynamics.parts.inverter import Inverter, InverterParameters, drive_current
@@ -69,7 +69,7 @@ class Wind(Device[WindParameters]):
 
     parameter_set = WindParameters
     title = "Wind turbine"
-    test_note = "The wind is that of figure 2.23: 10.2 m/s, with 8 m/s from 0.5 s to 1 s. The run goes on until it settles."
+    test_note = "The wind is that of figure 2.23: 10.2 m/s, with 8 m/s from 0.5 s to 1 s. It then settles."
 
     def __init__(self, parameters: WindParameters) -> None:
         super().__init__(parameters)
@@ -93,7 +93,7 @@ class Wind(Device[WindParameters]):
     def channels(self) -> Sequence[Channel]:
         most = 0.5 * self.rating
         return (
-            Channel("wind_speed_mps", 10.2, 0, 75, ("wind_speed", "wind", "wind speed m/s")),
+            WIND,
             Channel("reactive_set_point_var", 0, -most, most),
         )
 
@@ -200,7 +200,7 @@ class Wind(Device[WindParameters]):
 
     def stored(self, x: list[float]) -> float:
         magnetic = 0.75 * self.inductance * (x[3] ** 2 + x[4] ** 2)
-        return 0.5 * self.inertia * x[0] ** 2 + magnetic + self.inverter.stored(x[9:], x[7])
+        return float(0.5 * self.inertia * x[0] ** 2 + magnetic + self.inverter.stored(x[9:], x[7]))
 
     def breakdown(self, x: list[float]) -> str | None:
         return self.inverter.collapse(x[7])
@@ -224,6 +224,7 @@ class Wind(Device[WindParameters]):
         p = self.p
         rated = self.rated_speed * p.rotor_radius_m / p.best_tip_speed_ratio
         corners = [p.cut_in_mps - _CUT_IN_BAND, p.cut_in_mps, rated, p.cut_out_mps, p.cut_out_mps + 0.01]
+        corners.append(p.cut_out_mps + 2)
         wind = np.unique(np.round([*np.arange(0, p.cut_out_mps, 0.25), *corners], 4))
         power = np.array([max(self._steady(value)[3], 0.0) for value in wind])
-        return pd.DataFrame({"wind_speed_mps": wind, "output_factor": power / self.rating})
+        return pd.DataFrame({"wind_speed_mps": wind, "power_fraction": power / self.rating})

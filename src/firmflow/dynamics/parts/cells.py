@@ -40,7 +40,7 @@ class PackParameters(InverterParameters):
             yield Conflict(
                 ("battery_voltage_v", "dc_voltage_v"),
                 f"With battery_voltage_v of {self.battery_voltage_v:g}, a full pack reaches {highest:.4g} V.",
-                f"dc_voltage_v ({self.dc_voltage_v:g}) must be above that: the converter only steps up toward the link.",
+                f"dc_voltage_v ({self.dc_voltage_v:g}) must be above that: the converter only steps up.",
             )
 
 

@@ -25,6 +25,7 @@ from firmflow.energy.series.network import (
     YEAR,
     Training,
     lags_for,
+    one_thread,
     seasonal_naive,
 )
 from firmflow.examples.models import FilePath
@@ -74,7 +75,8 @@ def forecast(
     lags = lags_for(season, inputs)
 
     networks = []
-    with warnings.catch_warnings():
+    # On matrices this small, more threads only spin, and their number would change the rounding.
+    with warnings.catch_warnings(), one_thread():
         warnings.filterwarnings("ignore", module="sklearn")  # the result tells of convergence
         for network in map_chunks(
             Training(history.load, history.measured, lags, hidden, seed), (split, total), execution

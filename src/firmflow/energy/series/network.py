@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,12 @@ def extend(past: Floats, hours: int, lags: tuple[int, ...], predict: Callable[[F
 def seasonal_naive(past: Floats, hours: int, season: int) -> Floats:
     """The last `season` hours, over again."""
     return np.resize(past[-season:], hours)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    import_module("sklearn.neural_network")  # a limit holds only for the libraries that are already loaded
+    limit: AbstractContextManager[object] = import_module("threadpoolctl").threadpool_limits(1)
+    return limit
 
 
 @dataclass(frozen=True)

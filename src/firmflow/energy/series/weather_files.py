@@ -190,7 +190,7 @@ def _parse_tmy2(rows: list[str]) -> pd.DataFrame:
 def _frame(data: pd.DataFrame, *columns: str) -> pd.DataFrame:
     if data.index.hasnans:
         raise ValueError("a row has no date")
-    return data[list(columns)].apply(pd.to_numeric, errors="coerce").astype(float)
+    return pd.DataFrame({name: pd.to_numeric(data[name], errors="coerce") for name in columns}, dtype=float)
 
 
 def _parsed(parse: _Parser, rows: list[str]) -> pd.DataFrame | None:

@@ -28,7 +28,7 @@ _SUN, _WIND = _one("Irradiance", "W/m²", "irradiance_w_per_m2"), _one("Wind spe
 _LINK = _one("DC link", "V", "dc_voltage_v", 2)
 _CHARGE = _one("State of charge", "", "state_of_charge", 1e-3)
 _CURRENT = _one("Battery current, positive when discharging", "A", "battery_current_a", 1)
-_AT_GRID = {"power_w": "To the grid", "reactive_power_var": "Reactive (var)"}
+_AT_GRID = {"power_w": "To the grid", "reactive_power_var": "Reactive"}
 _PLOTS = {
     "pv": (
         Plot("Power", "W", {**_AT_GRID, "array_power_w": "From the array", "available_power_w": "True maximum"}),
@@ -36,12 +36,14 @@ _PLOTS = {
     ),
     "wind": (
         Plot("Power", "W", {**_AT_GRID, "rotor_power_w": "From the wind"}),
-        _WIND, _one("Rotor speed", "rad/s", "rotor_speed_rad_s", 0.1), _one("Tip-speed ratio", "", "tip_speed_ratio", 0.1),
+        _WIND, _one("Rotor speed", "rad/s", "rotor_speed_rad_s", 0.1),
+        _one("Tip-speed ratio", "", "tip_speed_ratio", 0.1),
         _one("Power coefficient", "", "power_coefficient", 0.01), _one("Blade pitch", "degrees", "pitch_deg", 1), _LINK,
     ),
     "battery": (
         Plot("Power", "W", {"power_w": "From the battery", "grid_power_w": "From the grid", "load_power_w": "Load"}),
-        _one("Voltage at the load", "per unit", "voltage_pu", 0.02), _one("Frequency", "Hz", "frequency_hz", 0.2),
+        _one("Voltage at the load", "per unit", "voltage_pu", 0.02),
+        _one("Measured frequency", "Hz", "frequency_hz", 0.2),
         _CURRENT, _CHARGE, _one("Grid connected", "", "grid", 1), _LINK,
     ),
     "gas-turbine": (
@@ -62,7 +64,9 @@ _PLOTS = {
         }),
         _one("Compressor speed", "per unit", "compressor_speed_pu", 0.1),
     ),
-    "v2g": (Plot("Power", "W", _AT_GRID), _CURRENT, _one("Battery voltage", "V", "battery_voltage_v", 1), _CHARGE, _LINK),
+    "v2g": (
+        Plot("Power", "W", _AT_GRID), _CURRENT, _one("Battery voltage", "V", "battery_voltage_v", 1), _CHARGE, _LINK,
+    ),
     "system": (
         Plot("Power from the devices", "W", {
             "power_w": "All", "pv_w": "PV", "wind_w": "Wind", "gas_turbine_w": "Gas turbine", "battery_w": "Battery",
@@ -74,17 +78,20 @@ _PLOTS = {
             "heat_load_w": "Load", "heat_other_supply_w": "Other sources", "heat_pump_heat_w": "Heat pump",
             "heat_lost_w": "Lost",
         }),
-        Plot("Gas", "W", {"gas_load_w": "Load", "gas_other_supply_w": "Supply", "gas_turbine_fuel_w": "To the turbine"}),
+        Plot("Gas", "W", {"gas_load_w": "Load", "gas_other_supply_w": "Supply", "gas_turbine_fuel_w": "Turbines"}),
         Plot("Unserved", "W", {f"{name}_unserved_w": name.title() for name in ("electricity", "heat", "gas")}, 1e6),
     ),
 }  # fmt: skip
 _AXES = {
     "wind_speed_mps": "Wind speed, m/s",
-    "irradiance_w_per_m2": "Irradiance, W/m²",
+    "irradiance_w_m2": "Irradiance, W/m²",
     "temperature_c": "Air temperature, °C",
     "power_fraction": "Power over the rating",
 }
-_EXPORTS = {"output_factor": "Output over the rating", "efficiency": "Efficiency", "cop": "COP"}
+# Lines that others should meet are dashed, so that both show.
+_TARGETS = {"available_power_w", "load_power_w", "set_point_w", "exhaust_limit_c", "average_a_v"}
+_DASHED = {"width": 1.6, "dash": "dot"}
+_EXPORTS = {"power_fraction": "Output over the rating", "efficiency": "Efficiency", "cop": "COP"}
 
 
 def _chart(plot: Plot, table: pd.DataFrame, x: pd.Series[float], x_title: str, wide: bool = False) -> Chart:
@@ -98,12 +105,11 @@ def _chart(plot: Plot, table: pd.DataFrame, x: pd.Series[float], x_title: str, w
             "yaxis": {"range": [((low + high) / 2 + side * plot.least_span) / size for side in (-0.5, 0.5)]}
         }
     traces = [
-        line(plot.columns[str(name)], x, column / size, line={"width": 1.6})
+        line(plot.columns[str(name)], x, column / size, line=_DASHED if name in _TARGETS else {"width": 1.6})
         for name, column in values.items()
     ]
-    return Chart(
-        plot.title, traces, x_title, prefix + plot.unit, layout, wide=wide, height=340 if wide else 240
-    )
+    unit = prefix + plot.unit + (f" and {prefix}var" if "reactive_power_var" in values else "")
+    return Chart(plot.title, traces, x_title, unit, layout, wide=wide, height=340 if wide else 240)
 
 
 def _clock(result: DynamicsResult) -> tuple[float, str]:
@@ -160,7 +166,7 @@ def detail_charts(result: DynamicsResult) -> Iterator[Chart]:
         ):
             if len(table.columns):
                 yield _chart(
-                    Plot(title, unit, {it: it for it in table}, 1),
+                    Plot(title, unit, {str(it): str(it) for it in table}, 1),
                     table,
                     table.index.to_series() / size,
                     name,

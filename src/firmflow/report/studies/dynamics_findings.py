@@ -51,26 +51,27 @@ def _wind(f: Figures) -> Iterator[str]:
             f"{BETZ_LIMIT:.1%}. It reaches its rating at {number(f['rated_wind_speed'])} m/s."
         )
     if math.isfinite(f["final_tip_speed_ratio"]):
-        yield f"It ends at a tip-speed ratio of {f['final_tip_speed_ratio']:.2f}; its best is {f['best_tip_speed_ratio']:.2f}."
+        final, best = f["final_tip_speed_ratio"], f["best_tip_speed_ratio"]
+        yield f"It ends at a tip-speed ratio of {final:.2f}; its best is {best:.2f}."
 
 
 def _battery(f: Figures) -> Iterator[str]:
     if math.isfinite(f["island_frequency"]):
-        yield f"Off the grid, the island is at {f['island_voltage']:.1%} of its voltage and {f['island_frequency']:.2f} Hz."
+        yield f"The island runs at {f['island_voltage']:.1%} of its voltage and {f['island_frequency']:.2f} Hz."
     if "pickup" in f:
         yield f"A full load has its voltage back {seconds(f['pickup'])} after the grid drops."
 
 
 def _gas_turbine(f: Figures) -> Iterator[str]:
-    yield (
-        f"It ends {abs(f['final_speed_error']):.2%} {'below' if f['final_speed_error'] >= 0 else 'above'} nominal "
-        f"speed; its droop asks for {abs(f['speed_error_by_droop']):.2%} at that load. "
-        f"The frequency dips to {f['lowest_frequency']:.2f} Hz."
-    )
+    if math.isfinite(f["speed_error_by_droop"]):
+        yield (
+            f"It ends at {1 - f['final_speed_error']:.2%} of nominal speed; at that load its droop asks for "
+            f"{1 - f['speed_error_by_droop']:.2%}. Its lowest frequency is {f['lowest_frequency']:.2f} Hz."
+        )
     held = f" The temperature limit holds it back for {seconds(f['temperature_limited'])}."
     yield f"At base load its efficiency is {f['efficiency']:.1%}.{held if f['temperature_limited'] else ''}"
     if "pickup" in f:
-        yield f"From standstill it takes {seconds(f['pickup'])} to carry its load, nearly all of it the start."
+        yield f"From standstill it takes {seconds(f['pickup'])} to carry its load, of which the start is assumed."
 
 
 def _heat_pump(f: Figures) -> Iterator[str]:
@@ -127,14 +128,17 @@ def findings(result: DynamicsResult, display: Display) -> list[Finding]:
         device, "it delivers"
     )
     charging = " (negative while charging)" if device in ("battery", "v2g") and power.min() < -1 else ""
+    span = f"from {watts(power.min())} to {watts(power.max())}{charging}"
     texts = [
-        f"Over {seconds(result.settings['duration_s'])}, {verb} from {watts(power.min())} to {watts(power.max())}{charging}.",
+        f"Over {seconds(result.settings['duration_s'])}, {verb} {span}.",
         *_SENTENCES[device](figures),
         f"The energy balance is off by {small_share(figures['energy_imbalance'])}, and a tenfold tighter tolerance "
         f"moves the results by {small_share(figures['tolerance_shift'])}.",
     ]
     if result.curve is not None:
-        texts.append("To use it in a reliability study, name curve.csv in the device's column curve.")
+        texts.append(
+            "To use it in a reliability study, write the path of curve.csv in a device's curve column."
+        )
     if result.device is not None:
         texts.append("To use it in a reliability study, add device.csv to the study's list of devices.")
     return [Finding(text) for text in texts]

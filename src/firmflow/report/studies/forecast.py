@@ -58,8 +58,9 @@ def _findings(result: ForecastResult, display: Display) -> list[Finding]:
     findings = [] if result.converged else [Finding("Training did not converge: see the warnings.", "alert")]
     findings.append(
         Finding(
-            f"On the last {count(len(result.held_out) / 24, 'day')}, which it was not trained on, the network is off by "
-            f"{miss('')} in an average hour. Repeating the last {settings['naive_season']} is off by {miss('_naive')}."
+            f"On the last {count(len(result.held_out) / 24, 'day')}, which it was not trained on, the network is "
+            f"off by {miss('')} in an average hour. Repeating the last {settings['naive_season']} is off by "
+            f"{miss('_naive')}."
         )
     )
     gain = errors["MAE_gain"]
