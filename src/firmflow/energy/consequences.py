@@ -155,12 +155,12 @@ class Consequences:
         self._walk(timeline.runs, conditions, layout.TRACE, note)
         return moments
 
-    def _new_work(self) -> Work:
+    def fresh_work(self) -> Work:
         return new_work(self.grid, self._peak.demand.shape[1], self._peak.supply.shape[1])
 
     def _state_with(self, effects: list[int]) -> Work:
         """The unsolved state at peak load, with stores empty."""
-        count, work = len(effects), self._new_work()
+        count, work = len(effects), self.fresh_work()
         zeros = np.zeros(count, np.int64)
         phases = Phases(zeros, zeros, np.array(effects, np.int64), np.zeros(count), np.ones(count))
         runs = Timeline(phases, np.zeros(1), np.ones(1), 0.0).runs
@@ -196,7 +196,7 @@ class Consequences:
         mode: int = layout.SCREEN,
         note: Callable[[Work, Program | None], None] | None = None,
     ) -> tuple[Log, Counter[str]]:
-        work, log, counts = self._new_work(), new_log(len(self.grid.peak)), Counter[str]()
+        work, log, counts = self.fresh_work(), new_log(len(self.grid.peak)), Counter[str]()
         advance, parts = bound_screen(self.grid, conditions, runs, work, log, mode), []
         passed, logged = work.cursor["passed"], work.cursor["logged"]
         while True:
@@ -215,6 +215,10 @@ class Consequences:
                     counts["states"] += len(runs.time) + len(runs.begin)
                     return Log(*map(np.concatenate, zip(*parts, strict=True))), counts
 
+    def solve(self, work: Work, counts: Counter[str]) -> None:
+        """Put the linear program's answer in a state that the screen could not settle."""
+        self._answer(work, False, counts, None)
+
     def _answer(
         self,
         work: Work,
@@ -228,6 +232,6 @@ class Consequences:
             return
         with self._program() as program:
             counts["programs"] += 1
-            counts["failed_programs"] += not program.solve(work)
+            counts[f"{program.solve(work)}_programs"] += 1
             if note:
                 note(work, program)

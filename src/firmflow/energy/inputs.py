@@ -174,6 +174,12 @@ class Inputs:
     def common(self, settings: dict[str, Any], warnings: list[str], counts: Counter[str]) -> dict[str, Any]:
         """The fields that every `EnergyResult` has, but for its indices."""
         failed = counts["failed_programs"] + counts["failed_ac_states"]
+        if counts["unproved_programs"]:
+            warnings = [
+                f"In {count(counts['unproved_programs'], 'state')}, the search for the best directions of gas was "
+                "cut short. Their flows can be had, but better ones may exist, so losses may be overstated.",
+                *warnings,
+            ]
         if counts["failed_programs"]:
             warnings = [
                 f"The solver failed on {count(counts['failed_programs'], 'state')}, so losses may be overstated.",

@@ -2,27 +2,29 @@
 
 Every node balances. Lines obey the angle law, and gas pipes lose at least the squared pressure that Weymouth's
 law asks for. A state changes only bounds, and serving nothing is always feasible, so every state has an answer.
-Priorities are solved one after another, from the highest, and stores last.
+Priorities are solved one after another, from the highest, and stores last. `gas_search` directs the pipes.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import highspy
 import numpy as np
 from scipy.sparse import coo_array
 
+from firmflow.energy.gas_search import GasSearch, Trial
 from firmflow.energy.layout import CHORDS, ELECTRICITY, GAS, TOLERANCE, Grid, Work
 from firmflow.stochastic.laws import Array
 
 _VALUE = 1e4  # of a MW served. Up to 1 more breaks ties, which can add at most 0.01% to the total shed.
 _KEEPING_HOT = 100 * _VALUE  # a heat network's losses are met before its loads
 _CHARGING = 0.01  # of the cost of discharging, so that no store feeds another, even through a heat pump
-_MOST_TURNS = 8  # of gas flows' directions
 _SLACKS = (1e-9, 1e-6, 1e-3)  # MW
 _MEMORY = 30_000_000  # bytes of solved states
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
+
+Outcome = Literal["solved", "unproved", "failed"]  # an unproved answer can be had, but may not be the best
 
 
 class _Matrix:
@@ -70,9 +72,9 @@ class Program:
         self._every = np.arange(matrix.width, dtype=np.int32)
         self._stages = self._objectives(priorities, order)
         self._costs: Array | None = None
-        self._solved: dict[bytes, tuple[Array, bool]] = {}
+        self._solved: dict[bytes, tuple[Array, Outcome]] = {}
         self._varying = grid.converters[grid.efficiency_column[grid.converters] > 0]
-        self._forward = np.ones(len(self._pipes), bool)
+        self._search = GasSearch(grid) if len(self._pipes) else None
         self.usual = self._survey(intact)
 
     def _lay_out(self, has_angle: Array) -> _Matrix:
@@ -133,11 +135,11 @@ class Program:
 
     def _objectives(self, priorities: Array, order: Array) -> list[tuple[Array, Array]]:
         """For each stage, the columns whose values it settles, and its costs."""
-        stages = []
+        stages, heated = [], priorities[self._grid.load_node < self._grid.node_from[ELECTRICITY]]
         for level in np.unique(priorities)[::-1]:
             columns, costs = self._served[order[priorities[order] == level]], np.zeros(len(self._every))
             costs[columns] = -_VALUE - _ranks(len(columns))
-            if not stages:
+            if level == heated.max(initial=priorities.min()):
                 costs[self._loss], columns = -_KEEPING_HOT, np.concatenate([columns, self._loss])
             stages.append((columns, costs))
         self._storing, ranks = np.zeros(len(self._every)), _ranks(len(self._charge))
@@ -161,15 +163,14 @@ class Program:
             upper[columns] = np.where(is_free, np.inf, 0.0)
             lower[columns] = -upper[columns]
 
-    def _point_pipes(self, forward: Array, either_way: Array) -> None:
-        """A pipe that may flow either way has no pressure law."""
-        if len(self._pipes):
-            is_free = either_way | ~self._carries[self._pipes]
-            ahead, back = forward | is_free, ~forward | is_free
-            self._upper[self._chords] = np.where(ahead[:, None], self._widths, 0.0)
-            self._lower[self._chords] = np.where(back[:, None], -self._widths, 0.0)
-            self._upper[self._throttle] = np.where(ahead, np.inf, 0.0)
-            self._lower[self._throttle] = np.where(back, -np.inf, 0.0)
+    def _point_pipes(self, directions: Array) -> None:
+        """A pipe with no direction has no pressure law."""
+        directions = directions * self._carries[self._pipes]
+        ahead, back = directions >= 0, directions <= 0
+        self._upper[self._chords] = np.where(ahead[:, None], self._widths, 0.0)
+        self._lower[self._chords] = np.where(back[:, None], -self._widths, 0.0)
+        self._upper[self._throttle] = np.where(ahead, np.inf, 0.0)
+        self._lower[self._throttle] = np.where(back, -np.inf, 0.0)
 
     def _run(self, costs: Array) -> Array | None:
         highs, width = self._highs, len(self._every)
@@ -179,94 +180,78 @@ class Program:
             self._costs = costs
         for _ in range(2):
             highs.run()
-            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
                 return np.array(highs.getSolution().col_value)
+            if status == highspy.HighsModelStatus.kInfeasible and self._lower[self._served].any():
+                break
             highs.clearSolver()
         return None
 
+    def _best(self, costs: Array, known: Array | None = None) -> tuple[Array | None, bool]:
+        """The optimum over all directions of gas, and whether it is proved. `known` is some answer."""
+        if self._search is None:
+            return self._run(costs), True
+
+        def scored(values: Array | None) -> Trial | None:
+            return (
+                None
+                if values is None
+                else Trial(float(costs @ values), values, values[self._flow[self._pipes]])
+            )
+
+        def solve(directions: Array) -> Trial | None:
+            self._point_pipes(directions)
+            return scored(self._run(costs))
+
+        trial, is_proved = self._search.best(solve, self._carries[self._pipes], scored(known))
+        return None if trial is None else trial.values, is_proved
+
     def _survey(self, intact: Work) -> Array:
-        """With nothing out, find the usual directions of gas, a dispatch that suits them, and the basis."""
+        """With nothing out, find the basis, and a dispatch with small drops of pressure."""
         self._set_state(intact)
-        costs, none = self._stages[0][1], np.zeros(len(self._pipes), bool)
-        served = np.zeros(len(costs))
-        served[self._served], served[self._loss] = -_VALUE, -_KEEPING_HOT
-        values = None
-        if len(self._pipes):
-            self._point_pipes(self._forward, ~none)
-            self._forward = self._directions(self._run(served), self._forward)
-            served[self._chords] = self._slopes / (self._slopes.max() or 1.0)  # prefer small drops
-            values = self._with_turns(served, self._forward, always=True)
-            self._forward = self._directions(values, self._forward)
-        self._point_pipes(self._forward, none)
-        self._run(costs)
+        gentle, values = np.zeros(len(self._every)), None
+        gentle[self._served], gentle[self._loss] = -_VALUE, -_KEEPING_HOT
+        if self._search and (values := self._best(gentle)[0]) is not None:
+            directions = self._search.natural(values[self._flow[self._pipes]], self._carries[self._pipes])
+            gentle[self._chords] = directions[:, None] * self._slopes / (self._slopes.max() or 1.0)
+            self._point_pipes(directions)
+            values = self._run(gentle)
+            self._point_pipes(0 * directions)
+        self._run(self._stages[0][1])
         self._basis = self._highs.getBasis()
         return np.zeros(0) if values is None else values[self._output]
 
-    def _directions(self, values: Array | None, forward: Array) -> Array:
-        flow = np.zeros(len(forward)) if values is None else values[self._flow[self._pipes]]
-        return np.where(np.abs(flow) > TOLERANCE, flow > 0, forward)
-
-    def _with_turns(self, costs: Array, forward: Array, always: bool = False) -> Array | None:
-        """Solve, then turn round idle gas pipes for as long as that helps."""
-
-        def solve(directions: Array, either_way: Array) -> tuple[Array | None, float]:
-            self._point_pipes(directions, either_way)
-            signed = costs
-            if always:
-                signed = costs.copy()
-                signed[self._chords] *= np.where(either_way, 0, np.where(directions, 1, -1))[:, None]
-            values = self._run(signed)
-            return values, np.inf if values is None else float(signed @ values)
-
-        none = np.zeros(len(forward), bool)
-        best, least = solve(forward, none)
-        for _ in range(_MOST_TURNS if len(forward) else 0):
-            if best is None or (
-                not always and least <= np.minimum(costs, 0) @ np.nan_to_num(self._upper) + 0.01
-            ):
-                break
-            idle = (np.abs(best[self._flow[self._pipes]]) <= TOLERANCE) & self._carries[self._pipes]
-            relaxed, bound = solve(forward, idle) if idle.any() else (None, np.inf)
-            if bound > least - 0.01:
-                break
-            turned = self._directions(relaxed, forward)
-            values, cost = solve(turned, none)
-            if cost > least - 0.01:
-                break
-            best, least, forward = values, cost, turned
-        return best
-
-    def _next_stage(self, costs: Array, values: Array, settled: Array) -> Array | None:
+    def _next_stage(self, costs: Array, values: Array, settled: Array) -> tuple[Array | None, bool]:
         """Keep what earlier stages served, with as little slack as rounding allows."""
         for slack in _SLACKS:
             self._lower[settled] = np.clip(values[settled] - slack, 0.0, self._upper[settled])
-            better = self._with_turns(costs, self._directions(values, self._forward))
+            better, is_proved = self._best(costs, values)
             if better is not None:
                 better[settled] = values[settled]
-                return better
-        return None
+                return better, is_proved
+        return None, False
 
-    def _optimum(self) -> tuple[Array, bool]:
+    def _optimum(self) -> tuple[Array, Outcome]:
         self._highs.clearSolver()
         self._highs.setBasis(self._basis)
         settled, costs = self._stages[0]
-        values, upper = self._with_turns(costs, self._forward), self._upper
+        (values, all_proved), upper = self._best(costs), self._upper
         if values is None:
-            return np.zeros(len(costs)), False
+            return np.zeros(len(costs)), "failed"
         for columns, costs in [*self._stages[1:], (self._charge, self._storing)]:
             is_spending = costs is self._storing and (values[self._output[self._grid.stores]] > 1e-9).any()
             if is_spending or (values[columns] < upper[columns] - 1e-9).any():
-                if (better := self._next_stage(costs, values, settled)) is None:
-                    return values, False
-                values = better
+                better, is_proved = self._next_stage(costs, values, settled)
+                if better is None:
+                    return values, "failed"
+                values, all_proved = better, all_proved and is_proved
             settled = np.concatenate([settled, columns])
-        return values, True
+        return values, "solved" if all_proved else "unproved"
 
-    def solve(self, work: Work) -> bool:
-        """Put the state's answer in `work`. False if HiGHS failed; it then holds the last stage that did not."""
+    def solve(self, work: Work) -> Outcome:
+        """Put the state's answer in `work`. If HiGHS failed, it is that of the last stage that did not."""
         grid = self._grid
         self._set_state(work)
-        self._point_pipes(self._forward, np.zeros(len(self._forward), bool))
         key = self._upper[: self._potential[0]].tobytes() + work.closed.tobytes() + work.efficiency.tobytes()
         if key not in self._solved:
             if len(self._solved) * 2 * len(key) > _MEMORY:
@@ -275,11 +260,11 @@ class Program:
                 self._highs.changeCoeff(
                     int(grid.input[device]), int(self._output[device]), -1 / work.efficiency[device]
                 )
-            values, is_solved = self._optimum()
-            self._solved[key] = values[: self._potential[0]].copy(), is_solved
-        values, is_solved = self._solved[key]
+            values, outcome = self._optimum()
+            self._solved[key] = values[: self._potential[0]].copy(), outcome
+        values, outcome = self._solved[key]
         work.shed[:], work.flow[:] = work.demand - values[self._served], values[self._flow]
         work.output[:] = np.where(values[self._output] > TOLERANCE, values[self._output], 0.0)
         work.charge[grid.stores] = np.where(values[self._charge] > TOLERANCE, values[self._charge], 0.0)
         self.heat_lost, self.heat_spilt = values[self._loss], values[self._spill]
-        return is_solved
+        return outcome

@@ -171,22 +171,38 @@ def _pass_cleared(grid: Grid, conditions: Conditions, work: Work, log: Log) -> N
 
 
 @kernel
-def _finish_step(grid: Grid, conditions: Conditions, work: Work, log: Log) -> None:
-    """The answer holds until the step ends, or a store fills, empties or picks up."""
-    cursor = work.cursor[0]
-    now, end, was_called = cursor.time, _end_of(conditions, work, cursor.step), False
+def call_stores(grid: Grid, work: Work) -> bool:
+    """Whether the answer counts on a store that has yet to pick up. It is then to be solved again without it."""
+    was_called = False
     for store in grid.stores:
         if work.output[store] > 0.0 and work.ready[store] < 0.0 and grid.pickup[store] > 0.0:
-            work.ready[store], was_called = now + grid.pickup[store], True
-    if was_called:
-        return  # to solve again without it
+            work.ready[store], was_called = work.cursor[0].time + grid.pickup[store], True
+    return was_called
+
+
+@kernel
+def holds_until(grid: Grid, conditions: Conditions, work: Work) -> float:
+    """The answer holds until the step ends, or a store fills, empties or picks up."""
+    now, end = work.cursor[0].time, _end_of(conditions, work, work.cursor[0].step)
     for store in grid.stores:
         end = min(end, work.ready[store] if work.ready[store] > now else end, _runs_out(grid, work, store))
+    return end
+
+
+@kernel
+def _finish_step(grid: Grid, conditions: Conditions, work: Work, log: Log) -> None:
+    if call_stores(grid, work):
+        return
+    cursor = work.cursor[0]
+    now, end = cursor.time, holds_until(grid, conditions, work)
     for store in grid.stores:
         gain = work.charge[store] * grid.efficiency[store] - work.output[store]
         level = work.level[store] + gain * (end - now)
-        if _runs_out(grid, work, store) <= end or not _EMPTY < level < grid.energy[store] - _EMPTY:
-            level = grid.energy[store] if gain > 0.0 else 0.0 if gain < 0.0 else level
+        is_done = _runs_out(grid, work, store) <= end
+        if gain > 0.0 and (is_done or level > grid.energy[store] - _EMPTY):
+            level = grid.energy[store]
+        elif gain < 0.0 and (is_done or level < _EMPTY):
+            level = 0.0
         work.level[store] = level
         if work.output[store] == 0.0 and work.ready[store] <= now:
             work.ready[store] = -1.0

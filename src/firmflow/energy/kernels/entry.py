@@ -12,7 +12,7 @@ from firmflow.energy.kernels.driver import run
 from firmflow.energy.layout import Grid, Log, Runs, Work
 
 _FOLDER = Path(__file__).parent
-_SOURCES = (*_FOLDER.glob("*.py"), _FOLDER.parent / "layout.py", _FOLDER.parent / "conditions.py")
+SOURCES = (*_FOLDER.glob("*.py"), _FOLDER.parent / "layout.py", _FOLDER.parent / "conditions.py")
 
 
 def _screen(grid: Grid, conditions: Conditions, runs: Runs, work: Work, log: Log, mode: int) -> int:
@@ -31,5 +31,5 @@ def bound_screen(
 ) -> Callable[[], int]:
     """`driver.run` on these arguments, to be called again and again."""
     arguments = (grid, conditions, runs, work, log, mode)
-    screen = compiled(_screen, _SOURCES, "the energy engine", arguments)
+    screen = compiled(_screen, SOURCES, "the energy engine", arguments)
     return lambda: screen(*arguments)
