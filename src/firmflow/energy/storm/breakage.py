@@ -12,6 +12,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from firmflow.energy.consequences import NO_OUTAGES
 from firmflow.energy.storm.exposure import Exposure
 from firmflow.energy.storm.fragility import Curve, hazard, repair_factors
 from firmflow.energy.storm.wind import Wind
@@ -81,17 +82,18 @@ class Breakage:
     def as_built(self, wind: Wind, number: int) -> Outages:
         return self._sample(wind, stream_keys(self._keys, number)[0], 0.0, repair_factors(wind.speeds.max()))
 
-    def hardened(self, wind: Wind, number: int, strategy: Strategy, hardening: Hardening) -> Outages:
-        """As if every asset had the strategy. Each meets the same luck as it does as built."""
-        streams, factors = stream_keys(self._keys, number)[0], repair_factors(wind.speeds.max())
+    def hardened(
+        self, wind: Wind, number: int, as_built: Outages, strategy: Strategy, hardening: Hardening
+    ) -> Outages:
+        """As if every asset had the strategy. Each meets the same luck as it did `as_built`."""
+        keys = self._spare_keys if strategy == "redundancy" else self._keys
+        streams, factors = stream_keys(keys, number)[0], repair_factors(wind.speeds.max())
         if strategy == "robustness":
             return self._sample(wind, streams, hardening.robust_shift, factors)
         if strategy == "responsiveness":
             return self._sample(wind, streams, 0.0, (1.0, 1.0))
-        spares = Outages.gathered([])
-        if not hardening.sheltered_spares:
-            spares = self._sample(wind, stream_keys(self._spare_keys, number)[0], 0.0, factors)
-        return _with_spares(self.as_built(wind, number), spares, self._switching_hours)
+        spares = NO_OUTAGES if hardening.sheltered_spares else self._sample(wind, streams, 0.0, factors)
+        return _with_spares(as_built, spares, self._switching_hours)
 
 
 def _with_spares(own: Outages, spares: Outages, switching_hours: Array) -> Outages:

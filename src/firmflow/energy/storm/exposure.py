@@ -146,8 +146,6 @@ def load_exposure(system: EnergySystem, regions: Regions, line: Ramp, fragility:
     ]
     for kind, hours in _REPAIR_HOURS.items():
         if unknown := sum(asset.kind == kind and not asset.repair_hours for asset in exposed):
-            notes.append(
-                f"With no repair time given, {hours:g} h in normal weather is taken for {count(unknown, kind)}."
-            )
+            notes.append(f"With none given, the usual repair time is {hours:g} h for {count(unknown, kind)}.")
     filled = [replace(it, repair_hours=it.repair_hours or _REPAIR_HOURS[it.kind]) for it in exposed]
     return Exposure(tuple(filled), tuple(notes), table)

@@ -13,6 +13,7 @@ import numpy as np
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_choice, check_range
 from firmflow.core.results import fingerprint
+from firmflow.core.sweeps import Values, parse_values
 from firmflow.core.tables import Table
 from firmflow.core.wording import count
 from firmflow.energy.consequences import Consequences
@@ -36,7 +37,7 @@ _MOST_CELLS = 50_000_000  # storms times components, which are held in memory
 class Options:
     """As `energy_storm` takes them."""
 
-    max_wind: float | Iterable[float] | None
+    max_wind: Values | None
     wind: FilePath | None
     regions: FilePath | None
     fragility: FilePath | None
@@ -46,7 +47,7 @@ class Options:
     exposure_hours: float
     calm_probability: float
     strategies: Iterable[str]
-    hardened: int | Iterable[int] | None
+    hardened: Values | None
     robust_shift: float
     sheltered_spares: bool
     seed: int
@@ -76,21 +77,15 @@ def _whole(name: str, value: float, low: float, high: float) -> int:
     return int(value)
 
 
-def _distinct(name: str, given: float | Iterable[float]) -> list[float]:
-    values = sorted(set(given)) if isinstance(given, Iterable) else [given]
-    if not values or any(isinstance(value, str) for value in values):
-        raise InputError(Problem(f"The {name} is {given!r}.", "Give a number, or a list of numbers."))
-    return values
-
-
 def _plans(options: Options, lines: int) -> tuple[Plan, ...]:
-    asked = [options.strategies] if isinstance(options.strategies, str) else list(options.strategies)
+    given = options.strategies
+    asked = given.lower().replace(",", " ").split() if isinstance(given, str) else list(given)
     for strategy in asked:
         check_choice("strategy", strategy, (*STRATEGIES, "none"))
     sizes = sorted({math.ceil(lines * (group + 1) / _USUAL_GROUPS) for group in range(_USUAL_GROUPS)} - {0})
     if options.hardened is not None:
         name = "number of lines to harden"
-        sizes = [_whole(name, size, 0, lines) for size in _distinct(name, options.hardened)]
+        sizes = [_whole(name, size, 0, lines) for size in parse_values(name, options.hardened, lines)]
     plans = tuple(Plan(it, size) for it in STRATEGIES if it in asked for size in sizes if size)
     if len(plans) > _MOST_CASES:
         raise InputError(Problem(f"There are more than {_MOST_CASES:,} plans.", "Give fewer group sizes."))
@@ -110,7 +105,7 @@ def _storm_count(engine: Consequences, given: int | None) -> int:
     """By default, fewer where states go to a solver."""
     system = engine.system
     is_simple = not engine.grid.limited.any() and len(system.carriers) == 1 and len(system.parts) < 1000
-    usual = 5 if engine.flow == "ac" or len(system.parts) > 1000 else 500 if is_simple else 40
+    usual = 5 if engine.flow == "ac" or len(system.parts) > 1000 else 100 if is_simple else 40
     most = min(_MOST_STORMS, _MOST_CELLS // (len(system.parts) + len(system.loads)))
     return _whole("number of storms", usual if given is None else given, 2, most)
 
@@ -163,8 +158,8 @@ def set_up(engine: Consequences, options: Options) -> Setup:
     exposure = load_exposure(system, regions, Ramp(30.0, 60.0, options.calm_probability), options.fragility)
     wind, record = _wind(options, regions)
     usual = [float(wind.speeds.max())] if isinstance(wind, Wind) else _USUAL_WINDS
-    speeds = _distinct("peak wind", usual if options.max_wind is None else options.max_wind)
-    winds = tuple(check_range("peak wind in m/s", speed, 0, HIGHEST_WIND) for speed in speeds)
+    speeds = usual if options.max_wind is None else options.max_wind
+    winds = tuple(parse_values("peak wind in m/s", speeds, HIGHEST_WIND).tolist())
     plans, number = _plans(options, len(exposure.lines)), _storm_count(engine, options.storms)
     breakage = Breakage(exposure, system.components.repair_laws, options.exposure_hours, seed)
     given = {"wind": record, "regions": regions.table, "fragility": exposure.table}

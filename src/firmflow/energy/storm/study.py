@@ -12,6 +12,7 @@ import pandas as pd
 
 from firmflow.core.batches import Execution, Progress, cut, map_chunks
 from firmflow.core.results import Estimate
+from firmflow.core.sweeps import Values
 from firmflow.core.wording import count
 from firmflow.energy.checking import intact_year
 from firmflow.energy.inputs import Inputs, Model, prepare
@@ -72,7 +73,7 @@ def _warnings(setup: Setup, counts: Counter[str]) -> list[str]:
     warnings = intact_year(setup.storms.engine, setup.storms.seed)[1]
     if counts["cut_short"]:
         warnings.append(
-            f"In {count(counts['cut_short'], 'storm')}, repairs went on for more than a year, and only that year is counted."
+            f"In {count(counts['cut_short'], 'storm')}, repairs took over a year. Only that year is counted."
         )
     if setup.count < _FEW_STORMS:
         warnings.append(
@@ -123,7 +124,7 @@ def run_storms(
 def energy_storm(
     model: Model,
     *,
-    max_wind: float | Iterable[float] | None = None,
+    max_wind: Values | None = None,
     wind: FilePath | None = None,
     regions: FilePath | None = None,
     fragility: FilePath | None = None,
@@ -133,7 +134,7 @@ def energy_storm(
     exposure_hours: float = 1.0,
     calm_probability: float = 0.0,
     strategies: Iterable[str] = STRATEGIES,
-    hardened: int | Iterable[int] | None = None,
+    hardened: Values | None = None,
     robust_shift: float = 5.0,
     sheltered_spares: bool = False,
     outages: FilePath | None = None,

@@ -100,15 +100,19 @@ class TrialJob:
     def _cases(self, wind: Wind, number: int, ranking: Array) -> list[Outages]:
         breakage = self.storms.breakage
         built = breakage.as_built(wind, number)
+        if not len(built):
+            return [built] * (1 + len(self.plans))
+        rank = np.full(len(self.storms.exposure.assets), np.inf)  # a substation is never hardened
+        rank[ranking] = np.arange(len(ranking))
         strategies = {plan.strategy for plan in self.plans}
-        hardened = {it: breakage.hardened(wind, number, it, self.hardening) for it in strategies}
+        hardened = {it: breakage.hardened(wind, number, built, it, self.hardening) for it in strategies}
         cases = [built]
         for strategy, size in self.plans:
-            parts = (
-                built.where(~np.isin(built.component, ranking[:size])),
-                hardened[strategy].where(np.isin(hardened[strategy].component, ranking[:size])),
+            kept = built.where(rank[built.component] >= size)
+            changed = hardened[strategy].where(rank[hardened[strategy].component] < size)
+            cases.append(
+                Outages.gathered([(it.sample, it.component, it.start, it.end) for it in (kept, changed)])
             )
-            cases.append(Outages.gathered([(it.sample, it.component, it.start, it.end) for it in parts]))
         return cases
 
     def _storm(self, max_wind: float, number: int) -> Trials:
