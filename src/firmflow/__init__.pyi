@@ -15,10 +15,12 @@ from .energy.results import EnergyCheckResult as EnergyCheckResult
 from .energy.results import EnergyCriticalityResult as EnergyCriticalityResult
 from .energy.results import EnergyCutSetResult as EnergyCutSetResult
 from .energy.results import EnergyReliabilityResult as EnergyReliabilityResult
-from .energy.storm.results import StormResult as StormResult
-from .energy.storm.study import energy_storm as energy_storm
 from .energy.series.forecast import ForecastResult as ForecastResult
 from .energy.series.forecast import forecast as forecast
+from .energy.siting.results import StoragePlanResult as StoragePlanResult
+from .energy.siting.study import plan_storage as plan_storage
+from .energy.storm.results import StormResult as StormResult
+from .energy.storm.study import energy_storm as energy_storm
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .report import write_results as write_results

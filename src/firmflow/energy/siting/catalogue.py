@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from firmflow.core.errors import InputError, Problem
 from firmflow.core.identifiers import IdMatcher
 from firmflow.core.quantities import check_range
 from firmflow.core.results import fingerprint
+from firmflow.core.sweeps import Values, parse_values
 from firmflow.core.tables import Row, Table, read_table
 from firmflow.core.wording import listing
 from firmflow.energy.inputs import Inputs
@@ -155,15 +156,9 @@ def _allowed(inputs: Inputs, sites: FilePath | Iterable[str] | None) -> tuple[se
     return set(listed), inputs
 
 
-def parse_sizes(sizes: str | float | Sequence[float]) -> list[float]:
-    """Hours of peak load, from numbers or from text such as "2,8,24"."""
-    parts = sizes.split(",") if isinstance(sizes, str) else sizes if isinstance(sizes, Iterable) else [sizes]
-    try:
-        hours = sorted({float(part) for part in parts})
-    except ValueError:
-        remedy = "Give hours, with decimal points and commas between them, as in 0.5,4,12."
-        raise InputError(Problem(f"The sizes {sizes!r} cannot be read.", remedy)) from None
-    return [check_range("size of a store in hours", each, _SHORTEST, _LONGEST) for each in hours]
+def _hours(sizes: Values | None) -> list[float]:
+    hours = parse_values("size in hours", USUAL_SIZES if sizes is None else sizes, _LONGEST).tolist()
+    return [check_range("size in hours", each, _SHORTEST, _LONGEST) for each in hours]
 
 
 def _check(candidates: list[list[Store]], system: EnergySystem) -> None:
@@ -203,7 +198,7 @@ def _assumptions(offers: list[_Offer], discount_rate: float, has_table: bool) ->
 
 def read_candidates(
     inputs: Inputs,
-    sizes: Sequence[float] | None,
+    sizes: Values | None,
     stores: FilePath | None,
     sites: FilePath | Iterable[str] | None,
     discount_rate: float,
@@ -211,7 +206,7 @@ def read_candidates(
     """The stores that each load point could have, and these inputs with the files and assumptions noted."""
     system = inputs.system
     if stores is None:
-        hours = USUAL_SIZES if sizes is None else sizes
+        hours = _hours(sizes)
         offers = [_Offer(carrier, _PRICES[carrier], each) for carrier in system.carriers for each in hours]
     elif sizes is not None:
         raise InputError(

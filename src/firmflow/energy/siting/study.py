@@ -1,0 +1,196 @@
+"""Where to put stores: record years, score the candidates on them, find the front, and try plans afresh."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.batches import Execution, Progress, map_chunks
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import check_choice, check_range
+from firmflow.core.sweeps import Values
+from firmflow.core.wording import count
+from firmflow.energy.checking import intact_year
+from firmflow.energy.consequences import Consequences
+from firmflow.energy.inputs import Model, prepare
+from firmflow.energy.reliability import chunk_sizes
+from firmflow.energy.siting.catalogue import read_candidates
+from firmflow.energy.siting.effort import years_within
+from firmflow.energy.siting.front import Front, exact_front
+from firmflow.energy.siting.results import StoragePlanResult, front_table, search_tables, store_table
+from firmflow.energy.siting.scores import COST, INVESTMENT, SAIDI, Savings, Scores, ScoringJob, plan_of
+from firmflow.energy.siting.search import HEURISTICS, SearchJob
+from firmflow.energy.siting.stores import Store, with_stores
+from firmflow.energy.siting.trials import Trial, before_and_after, index_table, node_table
+from firmflow.examples.models import FilePath
+from firmflow.stochastic.laws import Array
+from firmflow.stochastic.sampling import Sampling, run_years, sampling_warnings
+
+Algorithm = Literal["exact", "nsga2", "spea2", "mopso"]
+
+_RECORDING_SECONDS, _TRIAL_SECONDS = 25.0, 10.0  # on one core; up to four plans have a trial
+_STEPS = 1000  # of the progress, half of them for the recording
+_ASSUMPTIONS = (
+    "SAIDI is the mean over the customers of all carriers. Cost is their damage, plus the stores' yearly cost.",
+    "In scoring, a store serves only its own load point, and refills whenever that is served. In the full "
+    "simulation it cannot feed the network either, but it refills only as the network allows, and in a "
+    "shortage it may carry its own load to leave more for others.",
+)
+
+
+def _stage(execution: Execution, first: float, last: float) -> Execution:
+    """For work that takes the run from one share of its way to another."""
+    return Execution(
+        execution.workers,
+        lambda done, total: execution.report(round(_STEPS * (first + (last - first) * done / total)), _STEPS),
+    )
+
+
+def _try_plans(
+    engine: Consequences,
+    candidates: list[list[Store]],
+    chosen: Mapping[str, Array],
+    years: int | None,
+    seed: int,
+    execution: Execution,
+) -> tuple[dict[str, Trial], Counter[str]]:
+    """Plans that are alike share a trial."""
+    engines = {
+        plan: Consequences(with_stores(engine.system, plan_of(candidates, plan))) if any(plan) else engine
+        for plan in dict.fromkeys(tuple(plan.tolist()) for plan in chosen.values())
+    }
+    if years is None:
+        years = years_within(_TRIAL_SECONDS, engines[max(engines, key=np.count_nonzero)], seed)
+    sampling, edges = Sampling.of(years, None, seed, years), np.linspace(0.5, 1.0, len(engines) + 1)
+    trials = {
+        plan: Trial(own, sampling, _stage(execution, *edges[place : place + 2]))
+        for place, (plan, own) in enumerate(engines.items())
+    }
+    counts = sum((trial.counts for trial in trials.values()), Counter[str]())
+    return {name: trials[tuple(plan.tolist())] for name, plan in chosen.items()}, counts
+
+
+def _plan_table(
+    chosen: Mapping[str, Array], trials: Mapping[str, Trial], scores: Scores, stores: pd.DataFrame
+) -> pd.DataFrame:
+    rows = []
+    for name, plan in chosen.items():
+        own, scored = stores[stores["plan"] == name], scores.of(plan)
+        annual_cost = float(own["annual_cost"].sum())
+        rows.append(
+            {
+                "plan": name,
+                "stores": len(own),
+                "investment": scored[INVESTMENT],
+                "annual_cost": annual_cost,
+                **trials[name].against(trials["none"], annual_cost),
+                "scored_saidi_h": scored[SAIDI],
+                "scored_cost": scored[COST],
+                "sites": " ".join(own["node"]),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _warnings(savings: Savings, before: Trial, exact: Front, seed: int) -> Iterator[str]:
+    for saidi, stage, flag in (
+        (savings.yearly_saidi, "Choosing the plans", "--years"),
+        (before.saidi, "Checking the plans", "--check-years"),
+    ):
+        for warning in sampling_warnings(saidi, Sampling(len(saidi), None, seed), "interruption"):
+            yield f"{stage} ({flag}): {warning}"
+    if exact.tolerance.any():
+        saidi, cost = exact.tolerance
+        yield (
+            f"The exact front is too large to keep, so it was thinned to {count(len(exact.plans), 'plan')}. No "
+            f"plan beats it by more than both {saidi:.2g} h of SAIDI and {cost:,.0f} of yearly cost."
+        )
+
+
+def plan_storage(
+    model: Model,
+    *,
+    algorithm: Algorithm = "exact",
+    compare: bool = False,
+    sizes: Values | None = None,
+    stores: FilePath | None = None,
+    sites: FilePath | Iterable[str] | None = None,
+    budget: float | None = None,
+    discount_rate: float = 0.05,
+    years: int | None = None,
+    check_years: int | None = None,
+    outages: FilePath | None = None,
+    load_profile: FilePath | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> StoragePlanResult:
+    """Choose where to put stores of power, heat and gas, to minimise both SAIDI and cost.
+
+    `algorithm` finds the front, and `compare` runs all three heuristics beside it.
+    `sizes` are hours of each load point's peak, by default 2, 8 and 24; or `stores` is a table of sizes and prices.
+    `sites` are the load points allowed, and `budget` limits the investment.
+    Plans are chosen on `years` recorded years, and three are then simulated in full for `check_years` fresh ones.
+    By default, both are as many as take about a minute. The other arguments are as for `energy_reliability`.
+    """
+    check_choice("algorithm", algorithm, get_args(Algorithm))
+    check_range("discount rate", discount_rate, 0.0, 0.5)
+    limit = math.inf if budget is None else check_range("budget", budget, 0.0)
+    for given in (years, check_years):
+        Sampling.of(given, None, seed, 1)
+    execution, inputs = Execution(workers, progress), prepare(model, outages, load_profile, "dc")
+    engine, system = inputs.engine, inputs.system
+    if not engine.timetable.needs_weather:
+        inputs.require_failure_data()
+    if not any(load.customers for load in system.loads):
+        remedy = "Give the load points their customers."
+        raise InputError(Problem("There are no customers, so there is no SAIDI.", remedy, system.name))
+    candidates, inputs = read_candidates(inputs, sizes, stores, sites, discount_rate)
+
+    _, warnings = intact_year(engine, seed)
+    sampling = Sampling.of(years, None, seed, years or years_within(_RECORDING_SECONDS, engine, seed))
+    job, recording = ScoringJob(engine, seed, candidates), _stage(execution, 0.0, 0.5)
+    savings = Savings(job, run_years(job, lambda part: part.saidi, sampling, recording, chunk_sizes(engine)))
+    scores, candidate_table = savings.scores(), savings.table()
+
+    exact = exact_front(scores, limit)
+    names = [name for name in HEURISTICS if compare or name == algorithm]
+    searches = dict(zip(names, map_chunks(SearchJob(scores, limit, seed), names, execution), strict=True))
+    front = exact if algorithm == "exact" else Front(searches[algorithm].plans, searches[algorithm].values)
+    places = {"cheapest": 0, "knee": front.knee, "most_reliable": len(front.plans) - 1}
+    chosen = {"none": 0 * front.plans[0]} | {name: front.plans[place] for name, place in places.items()}
+    trials, counts = _try_plans(engine, candidates, chosen, check_years, seed, execution)
+
+    warnings += _warnings(savings, trials["none"], exact, seed)
+    settings = {
+        "algorithm": algorithm,
+        "compare": compare,
+        "sizes_h": None
+        if stores
+        else sorted({round(it.energy / it.power, 9) for own in candidates for it in own}),
+        "sites": sum(map(bool, candidates)),
+        "budget": budget,
+        "discount_rate": discount_rate,
+        "years": sampling.years,
+        "check_years": len(trials["none"].saidi),
+        "seed": seed,
+    }
+    common = inputs.common(settings, warnings, savings.counts + counts)
+    built, (fronts, convergence) = store_table(chosen, candidate_table), search_tables(exact, searches)
+    return StoragePlanResult(
+        **common | {"assumptions": (*_ASSUMPTIONS, *inputs.assumptions)},
+        indices=before_and_after(trials["none"], trials["knee"]),
+        front=front_table(front, candidate_table),
+        plans=_plan_table(chosen, trials, scores, built),
+        stores=built,
+        plan_indices=index_table(trials),
+        nodes=node_table(trials["none"], trials["knee"]),
+        candidates=candidate_table.reset_index(drop=True),
+        fronts=fronts,
+        convergence=convergence,
+    )
