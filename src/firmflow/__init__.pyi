@@ -24,6 +24,9 @@ from .energy.storm.study import energy_storm as energy_storm
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .report import write_results as write_results
+from .sensitivity.of_energy import energy_sensitivity as energy_sensitivity
+from .sensitivity.of_water import water_sensitivity as water_sensitivity
+from .sensitivity.results import SensitivityResult as SensitivityResult
 from .water.cascade.results import CascadeResult as CascadeResult
 from .water.cascade.study import cascade as cascade
 from .water.checking import check as check

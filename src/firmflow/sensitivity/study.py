@@ -1,0 +1,141 @@
+"""The sensitivity study, whatever the model."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from firmflow.core.batches import Execution, cut, map_chunks
+from firmflow.core.errors import InputError, Problem
+from firmflow.core.quantities import check_range
+from firmflow.core.results import Estimate, fingerprint
+from firmflow.core.wording import count
+from firmflow.energy.system import EnergySystem
+from firmflow.examples.models import FilePath
+from firmflow.sensitivity.elasticities import Index, indices_of
+from firmflow.sensitivity.groups import load_groups
+from firmflow.sensitivity.results import SensitivityResult
+from firmflow.sensitivity.variants import PARAMETERS, Simulation, VariantJob
+from firmflow.stochastic.laws import Array, Components
+from firmflow.stochastic.sampling import Sampling, sampling_warnings
+from firmflow.water.network import Network
+
+LOSSES = ("EWNS", "EENS")  # each carrier has one
+FEW_CHANGES = 30  # years; with fewer, an error is itself too uncertain
+_MOST_YEARS = 20_000_000  # over all variants, whose totals are held in memory
+
+
+@dataclass(frozen=True)
+class Case:
+    """A model that is ready to be varied."""
+
+    model: Network | EnergySystem
+    simulation: Simulation
+    components: Components
+    ids: Sequence[str]  # as the user knows them
+    kinds: Sequence[str]
+    usual_years: int
+    chunk: int  # years that are best run together, counting every variant's
+    settings: Mapping[str, Any]
+    files: Mapping[str, Mapping[str, str]]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    converged: bool = True
+
+
+def _table(indices: list[Index], groups: Sequence[str], step: float) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"carrier": index.carrier, "group": group, "parameter": parameter, "index": index.name}
+        | index.elasticity(1 + 2 * place, 2 + 2 * place, step)
+        for index in indices
+        for place, (group, parameter) in enumerate(product(groups, PARAMETERS))
+    )
+
+
+def _group_table(components: Components, groups: Mapping[str, Array]) -> pd.DataFrame:
+    rates, hours = components.failures_per_year, components.repair_hours
+    return pd.DataFrame(
+        {
+            "group": group,
+            "components": len(members),
+            "failures_per_year": rates[members].sum(),
+            "repair_hours": np.average(hours[members], weights=rates[members]),
+        }
+        for group, members in groups.items()
+    )
+
+
+def _warnings(
+    indices: list[Index], table: pd.DataFrame, sampling: Sampling, counts: Counter[str]
+) -> list[str]:
+    warnings = []
+    if counts["unconverged_years"]:
+        warnings.append(
+            f"The hydraulics did not converge at some time in {count(counts['unconverged_years'], 'year')}."
+        )
+    if failed := counts["failed_programs"] + counts["failed_ac_states"]:
+        warnings.append(
+            f"The energy solver failed on {count(failed, 'state')}, so the losses there may be wrong."
+        )
+    for index in (it for it in indices if it.name in LOSSES):
+        if index.above[0].any():
+            warnings += sampling_warnings(index.above[0], sampling, f"unserved {index.carrier}")
+        else:
+            warnings.append(
+                f"No {index.carrier} went unserved in {sampling.years:,} years, so it has no elasticities."
+            )
+    losses = table[table["index"].isin(LOSSES) & (table["value"] > 0)]
+    if few := int((losses["years_changed"] < FEW_CHANGES).sum()):
+        warnings.append(
+            f"{few} of the {len(losses)} elasticities of the loss rest on fewer than {FEW_CHANGES} years that the "
+            "change altered. They may be too small, and so may their errors. Simulate more years."
+        )
+    return warnings
+
+
+def run_sensitivity(
+    case: Case, groups: FilePath | None, years: int | None, step: float, seed: int, execution: Execution
+) -> SensitivityResult:
+    check_range("step", step, 0.001, 0.9)
+    sampling = Sampling.of(years, None, seed, case.usual_years)
+    members, listed = load_groups(case.components, case.ids, case.kinds, groups)
+    variants = 1 + 2 * len(PARAMETERS) * len(members)
+    if not 2 <= sampling.years <= (most := _MOST_YEARS // variants):
+        remedy = f"With {count(len(members), 'group')}, give from 2 to {most:,}."
+        raise InputError(Problem(f"The number of years is {sampling.years:,}.", remedy))
+
+    job, size = VariantJob(case.simulation, tuple(members.values()), step), max(case.chunk // variants, 2)
+    chunks, parts, counts = cut(sampling.years, max(size // 4, 1), size), [], Counter[str]()
+    for numbers, part in zip(chunks, map_chunks(job, chunks, execution), strict=True):
+        parts.append(part.yearly)
+        counts += part.counts
+        execution.report(numbers.stop, sampling.years)
+    indices = list(indices_of({key: np.hstack([part.pop(key) for part in parts]) for key in list(parts[0])}))
+
+    table, estimates = _table(indices, list(members), step), dict[str, dict[str, Estimate]]()
+    for index in indices:
+        estimates.setdefault(index.carrier, {})[index.name] = index.estimate()
+    unconverged = counts["unconverged_years"] + counts["failed_programs"] + counts["failed_ac_states"]
+    return SensitivityResult(
+        model=case.model,
+        settings={"years": sampling.years, "step": step, "seed": seed, **case.settings},
+        inputs={**case.files, **({"groups": fingerprint(listed.name, listed.sha256)} if listed else {})},
+        indices=estimates,
+        assumptions=case.assumptions,
+        warnings=(
+            *_warnings(indices, table, sampling, counts),
+            *map(str, listed.warnings if listed else ()),
+            *case.warnings,
+        ),
+        converged=case.converged and not unconverged,
+        sensitivity=table,
+        groups=_group_table(case.components, members),
+        years_run=counts["years_run"],
+        unconverged=unconverged,
+    )
