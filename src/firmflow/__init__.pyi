@@ -23,8 +23,10 @@ from .energy.storm.results import StormResult as StormResult
 from .energy.storm.study import energy_storm as energy_storm
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
+from .nexus.storm import nexus_storm as nexus_storm
 from .report import write_results as write_results
 from .sensitivity.of_energy import energy_sensitivity as energy_sensitivity
+from .sensitivity.of_nexus import nexus_sensitivity as nexus_sensitivity
 from .sensitivity.of_water import water_sensitivity as water_sensitivity
 from .sensitivity.results import SensitivityResult as SensitivityResult
 from .water.cascade.results import CascadeResult as CascadeResult

@@ -12,11 +12,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from firmflow.energy.consequences import NO_OUTAGES
 from firmflow.energy.storm.exposure import Exposure
 from firmflow.energy.storm.fragility import Curve, hazard, repair_factors
 from firmflow.energy.storm.wind import Wind
-from firmflow.stochastic.histories import Outages
+from firmflow.stochastic.histories import NO_OUTAGES, Outages
 from firmflow.stochastic.laws import Array, Laws
 from firmflow.stochastic.streams import name_keys, stream_keys, uniform
 

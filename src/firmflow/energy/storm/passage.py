@@ -26,6 +26,7 @@ LONGEST_REPAIR = 8760.0  # h after the wind for which a storm is followed
 class Passage:
     """Its clock starts LEAD_IN before the wind."""
 
+    number: int
     opening: int  # that moment's hour of the year
     conditions: Conditions  # with a step for each hour
     damage: Outages  # by the wind; a sample is a variant of the system
@@ -83,7 +84,7 @@ class Storms:
         steps = np.searchsorted(year.edges, of_year, side="right") - 1
         return Conditions(np.arange(hours + 1.0), year.demand[steps], year.supply[steps])
 
-    def passage(self, number: int, wind: Wind, variants: Sequence[Outages]) -> Passage:
+    def passage(self, number: int, wind: Wind, variants: Sequence[Outages], hours_after: int = 0) -> Passage:
         """`variants` come from `breakage`. None is followed for less time than the first, which is as built."""
         system, parts = self.engine.system, self.exposure.parts
         start = self.start_hour
@@ -92,13 +93,14 @@ class Storms:
         opening = (start - LEAD_IN) % system.hours
         repaired = np.array([each.end.max(initial=wind.hours) for each in variants])
         ends = LEAD_IN + np.minimum(np.maximum(repaired, repaired[0]), wind.hours + LONGEST_REPAIR)
-        hours = math.ceil(ends.max())
+        hours = math.ceil(ends.max()) + hours_after
         usual = sample_histories(system.components, self.seed, [number], hours)
         damage = [
             (np.full(len(each), place), parts[each.component], each.start + LEAD_IN, each.end + LEAD_IN)
             for place, each in enumerate(variants)
         ]
         return Passage(
+            number,
             opening,
             self._conditions(number, wind, opening, hours),
             Outages.gathered(damage),

@@ -7,7 +7,7 @@ then shed, and each is solved with each broken line put back. Without stores, th
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def _shed_without(
     variant, row = np.nonzero(np.append(-1, tried)[:, None] != damage.component)
     broken = Outages(variant, damage.component[row], damage.start[row], damage.end[row])
     ends = np.full(len(tried) + 1, time + _INSTANT)
-    outages = Passage(passage.opening, passage.conditions, broken, usual, ends, False).outages
+    outages = replace(passage, damage=broken, usual=usual, ends=ends).outages
     found = engine.run(outages, len(ends), passage.conditions, begin=time, end=ends, stored=0.0)
     shed = np.zeros((len(ends), len(engine.system.carriers)))
     np.add.at(shed, (found.sample, carrier_places(engine.system)[found.load]), found.energy / _INSTANT)

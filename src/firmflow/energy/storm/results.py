@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from firmflow.core.units import Units
 from firmflow.energy.results import EnergyResult
 
 
@@ -23,3 +24,4 @@ class StormResult(EnergyResult):
     phases: pd.DataFrame
     wind: pd.DataFrame  # of the first storm, at the highest peak
     water_nodes: pd.DataFrame | None = None  # by junction, in a nexus study
+    water_units: Units | None = None  # those of its water model

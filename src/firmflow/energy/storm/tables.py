@@ -10,7 +10,7 @@ import pandas as pd
 
 from firmflow.energy.storm.passage import Storms
 from firmflow.energy.storm.performance import phases_of
-from firmflow.energy.storm.trials import Plan, Trials
+from firmflow.energy.storm.trials import LOSSES, Plan, Trials
 from firmflow.energy.storm.wind import Wind
 from firmflow.energy.tally import carrier_places
 from firmflow.stochastic.estimates import Moments, estimate_ratio
@@ -18,7 +18,6 @@ from firmflow.stochastic.laws import Array
 
 AS_BUILT = "none"
 CURTAILMENT_INDICES = {"electricity": "EELC", "heat": "EHLC", "gas": "EGLC"}
-_REDUCED = {"eens_mwh": "eens_reduction", "water_m3": "water_reduction"}
 
 
 def error_column(name: str) -> str:
@@ -43,10 +42,10 @@ def storm_table(trials: Trials, plans: Sequence[Plan]) -> pd.DataFrame:
     table = table.assign(**{name: trials.figures[name].mean(axis=0) for name in ("lolf", "eens_mwh")})
     for name, samples in trials.figures.items():
         table = table.assign(**with_error(name, samples))
-        if name in _REDUCED:
+        if name in LOSSES:
             shares = [estimate_ratio(samples[:, 0] - case, samples[:, 0], "") for case in samples.T]
-            table[_REDUCED[name]] = [share.value for share in shares]
-            table[error_column(_REDUCED[name])] = [share.std_error for share in shares]
+            table[LOSSES[name]] = [share.value for share in shares]
+            table[error_column(LOSSES[name])] = [share.std_error for share in shares]
     return table
 
 

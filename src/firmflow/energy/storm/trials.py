@@ -15,10 +15,11 @@ from firmflow.energy.storm.passage import LEAD_IN, Passage, Storms
 from firmflow.energy.storm.performance import hourly_energy, padded_sum
 from firmflow.energy.storm.wind import Wind
 from firmflow.energy.tally import carrier_places, customer_shares
-from firmflow.stochastic.histories import Outages
+from firmflow.stochastic.histories import NO_OUTAGES, Outages
 from firmflow.stochastic.laws import Array
 
 ALL_ENERGY = "energy"  # the carriers together, by the MW
+LOSSES = {"eens_mwh": "eens_reduction", "water_m3": "water_reduction"}  # and the share that a plan avoids
 
 
 class Plan(NamedTuple):
@@ -38,7 +39,11 @@ class Aftermath(NamedTuple):
 class Sequel(Protocol):
     """Whatever else suffers when energy is short. It is picklable, and safe to share between threads."""
 
-    def __call__(self, passage: Passage, shortfalls: Shortfalls) -> Aftermath: ...
+    @property
+    def hours_after(self) -> int:
+        """For how long after the last repair it needs the loads and the weather."""
+
+    def __call__(self, passage: Passage) -> Aftermath: ...
 
 
 @dataclass(frozen=True)
@@ -118,18 +123,22 @@ class TrialJob:
     def _storm(self, max_wind: float, number: int) -> Trials:
         storms = self.storms
         wind = storms.wind_of(number, max_wind)
-        cases = self._cases(wind, number, self.rankings[max_wind])
+        cases = [*self._cases(wind, number, self.rankings[max_wind]), NO_OUTAGES]
         # Plans that make no difference in this storm are run once.
         keys = [it.component.tobytes() + it.start.tobytes() + it.end.tobytes() for it in cases]
         distinct = dict(zip(keys, cases, strict=True))
-        variant = [list(distinct).index(key) for key in keys]
-        passage = storms.passage(number, wind, list(distinct.values()))
+        *variant, undamaged = [list(distinct).index(key) for key in keys]
+        hours_after = self.sequel.hours_after if self.sequel else 0
+        passage = storms.passage(number, wind, list(distinct.values()), hours_after)
         shortfalls = passage.run(storms.engine)
         parts = [_energy_aftermath(storms, passage, shortfalls)]
-        parts += [self.sequel(passage, shortfalls)] if self.sequel else []
+        parts += [self.sequel(passage)] if self.sequel else []
         lost = {name: share[variant, LEAD_IN:] for part in parts for name, share in part.lost.items()}
+        found = {name: values for part in parts for name, values in part.figures.items()}
+        figures = {name: values[variant] for name, values in found.items()}
+        figures |= {f"undamaged_{it}": found[it][[undamaged] * len(variant)] for it in LOSSES if it in found}
         return Trials(
-            {name: np.array([it[variant]], float) for part in parts for name, it in part.figures.items()},
+            {name: np.array([values], float) for name, values in figures.items()},
             {name: np.array([it], float) for part in parts for name, it in part.nodes.items()},
             np.bincount(cases[0].component, minlength=len(storms.exposure.assets))[None],
             storms.breakage.chances(wind)[None],

@@ -65,11 +65,13 @@ def _carrier_finding(result: SensitivityResult, carrier: str) -> Finding:
     top = rows[0]
     if not top["years_changed"]:
         return Finding(f"No failure rate or repair time made a difference to the unserved {carrier}.")
+    first, second = (
+        f"the {_label(row).replace(': ', ' ')} ({word}{_elasticity(row).removesuffix(' *')})"
+        for row, word in zip(rows, ("elasticity ", ""), strict=False)
+    )
     return Finding(
-        f"Unserved {carrier} hangs most on the {top['parameter'].replace('_', ' ')} of the group {_group(top['group'])}: "
-        f"{percent(result.settings['step'])} less moves it by {100 * top['change_down']:+.1f}%. The elasticity is "
-        f"{_elasticity(top).removesuffix(' *')}, and next comes {_label(rows[1]).replace(': ', ' ')}, with "
-        f"{_elasticity(rows[1]).removesuffix(' *')}."
+        f"Unserved {carrier} hangs most on {first} and {second}. With the first "
+        f"{percent(result.settings['step'])} lower, it moves by {100 * top['change_down']:+.1f}%."
     )
 
 

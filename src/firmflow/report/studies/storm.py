@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -11,8 +14,7 @@ from firmflow.core.results import Z95, Estimate
 from firmflow.core.wording import count, listing
 from firmflow.energy.storm.results import StormResult
 from firmflow.energy.storm.tables import error_column
-from firmflow.energy.storm.trials import ALL_ENERGY
-from firmflow.report.display import Display, Unit, number, percent
+from firmflow.report.display import Display, Unit, UnitSystem, number, percent
 from firmflow.report.energy_subject import MWH, failed_state_findings, link_places, of_energy, state_counts
 from firmflow.report.page.parts import Figure, Finding, Page, number_column, text_column
 from firmflow.report.page.sections import Explorer, Layer, Listing, Section, sectioned_page
@@ -20,15 +22,21 @@ from firmflow.report.studies import storm_charts
 from firmflow.report.studies.monte_carlo import HOURS, INTERVAL_NOTE, PERCENT, PLAIN, tile, with_interval
 from firmflow.report.studies.storm_charts import WIND, Loss, as_built, at_wind, damaging_winds
 from firmflow.report.studies.study import Study
+from firmflow.report.subject import Subject
 
 Row = Mapping[Any, Any]
 
-_ENERGY = Loss("energy", ALL_ENERGY, "eens_mwh", "eens_reduction", MWH)
+_ENERGY = Loss("energy", "eens_mwh", "eens_reduction", MWH)
 _LISTED = 10
 
 
+def _subject(result: StormResult, units: UnitSystem | None) -> Subject:
+    subject = of_energy(result, units)
+    return replace(subject, display=Display.of(result.water_units, units)) if result.water_units else subject
+
+
 def _losses(result: StormResult, display: Display) -> list[Loss]:
-    water = Loss("water", "water", "water_m3", "water_reduction", display.volume)
+    water = Loss("water", "water_m3", "water_reduction", display.volume)
     return [_ENERGY] if result.water_nodes is None else [_ENERGY, water]
 
 
@@ -44,21 +52,21 @@ def _highest(result: StormResult) -> Row:
     return as_built(result.storm).to_dict("records")[-1]
 
 
-def _best_strategy(result: StormResult, wind: float) -> Finding | None:
-    rows = at_wind(result.storm, wind)
-    rows = rows[(rows["hardened"] == rows["hardened"].max()) & (rows["eens_reduction"] > 0)]
-    if rows.empty:
+def _best_strategy(result: StormResult, wind: float, loss: Loss) -> Finding | None:
+    rows, column = at_wind(result.storm, wind), loss.reduction
+    rows = rows[(rows["hardened"] == rows["hardened"].max()) & (rows["hardened"] > 0)]
+    if not (rows[column] > 0).any():
         return None
-    best, *others = rows.sort_values("eens_reduction", ascending=False).to_dict("records")
+    best, *others = rows.sort_values(column, ascending=False).to_dict("records")
     text = (
         f"At {WIND(wind)}, {best['strategy']} on {count(best['hardened'], 'line')} avoids "
-        f"{_shown(best, 'eens_reduction', PERCENT)} of the unserved energy"
+        f"{_shown(best, column, PERCENT)} of the unserved {loss.name}"
     )
     if not others:
         return Finding(f"{text}.")
-    rest = listing([f"{percent(row['eens_reduction'])} for {row['strategy']}" for row in others])
-    doubt = Z95 * (best["eens_reduction_std_error"] ** 2 + others[0]["eens_reduction_std_error"] ** 2) ** 0.5
-    is_clear = best["eens_reduction"] - others[0]["eens_reduction"] > doubt
+    rest = listing([f"{percent(row[column])} for {row['strategy']}" for row in others])
+    doubt = Z95 * math.hypot(best[error_column(column)], others[0][error_column(column)])
+    is_clear = best[column] - others[0][column] > doubt
     return Finding(f"{text}, against {rest}.{'' if is_clear else ' The lead may be chance.'}")
 
 
@@ -77,6 +85,10 @@ def _findings(result: StormResult, display: Display) -> list[Finding]:
         findings.append(
             Finding(f"For want of power, {_shown(worst, 'water_m3', display.volume)} of water go unserved.")
         )
+    for loss in _losses(result, display):
+        if (anyway := worst[f"undamaged_{loss.column}"]) > 0.05 * worst[loss.column]:
+            text = f"In the same hours, {loss.unit(anyway)} of {loss.name} would go unserved if the wind broke nothing."
+            findings.append(Finding(text, "caution"))
     winds = damaging_winds(result)
     if winds and (calm := [it for it in result.settings["max_wind_mps"] if it < winds[0]]):
         findings.append(Finding(f"The wind broke no line at {WIND(calm[-1])}, and some at {WIND(winds[0])}."))
@@ -84,7 +96,8 @@ def _findings(result: StormResult, display: Display) -> list[Finding]:
     if top:
         text = f"At {WIND(wind)}, most would be saved by keeping up {listing(top)}."
         findings.append(Finding(text, link=link_places(result.system)[top[0]]))
-    findings += filter(None, (_best_strategy(result, it) for it in sorted({*winds[:1], *winds[-1:]})))
+    compared = product(_losses(result, display), sorted({*winds[:1], *winds[-1:]}))
+    findings += filter(None, (_best_strategy(result, speed, loss) for loss, speed in compared))
     if "fragility" not in result.inputs:
         text = "These figures rest on published fragility curves, not your own, and say nothing of costs."
         findings.append(Finding(text, "caution", headline=False))
@@ -218,7 +231,7 @@ def _page(result: StormResult, display: Display) -> Page:
         note = "What would be saved if one line alone could not be broken. These savings do not add up."
         parts.append(Section("The lines' ranking", note, charts=drawn, link="Ranking"))
     parts.append(_explorer(result))
-    drawn = [chart for loss in losses for chart in storm_charts.performance(result, loss)]
+    drawn = storm_charts.performance(result)
     parts.append(
         Section(
             "Hour by hour",
@@ -235,7 +248,7 @@ def _page(result: StormResult, display: Display) -> Page:
 
 STUDY = Study[StormResult](
     name="storm",
-    subject=of_energy,
+    subject=_subject,
     tables=("storm", "lines", "substations", "nodes", "performance", "phases", "wind", "water_nodes"),
     scenarios=state_counts,
     findings=_findings,

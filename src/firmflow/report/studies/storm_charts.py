@@ -13,6 +13,7 @@ from firmflow.core.wording import count
 from firmflow.energy.storm.breakage import STRATEGIES
 from firmflow.energy.storm.results import StormResult
 from firmflow.energy.storm.tables import AS_BUILT, CURTAILMENT_INDICES, error_column
+from firmflow.energy.storm.trials import ALL_ENERGY
 from firmflow.report.display import Unit
 from firmflow.report.page import charts
 from firmflow.report.page.charts import COLOURS, Chart, Trace
@@ -29,7 +30,6 @@ class Loss(NamedTuple):
     """A kind of loss that the strategies reduce."""
 
     name: str
-    carrier: str  # in the performance tables
     column: str
     reduction: str
     unit: Unit
@@ -143,11 +143,9 @@ def _phase_marks(phases: dict[Any, Any], end: float) -> dict[str, Any]:
     }
 
 
-def performance(result: StormResult, loss: Loss) -> list[Chart]:
+def performance(result: StormResult) -> list[Chart]:
     wind = result.settings["max_wind_mps"][-1]
-    curves, phases = (
-        table[table["carrier"] == loss.carrier] for table in (result.performance, result.phases)
-    )
+    curves, phases = (table[table["carrier"] == ALL_ENERGY] for table in (result.performance, result.phases))
     worst = at_wind(as_built(phases), wind).to_dict("records")[0]
     if not worst["depth"]:
         return []
@@ -164,13 +162,14 @@ def performance(result: StormResult, loss: Loss) -> list[Chart]:
         "xaxis": {"range": [0, end]},
         "yaxis": {"range": [max(100 - 120 * worst["depth"], -8), 100 + 5 * worst["depth"]]},
     }
-    title = f"{loss.name.capitalize()} served"
     drawn = [
-        Chart(f"{title} at {WIND(wind)}", traces, x, y, axes | _phase_marks(worst, end), note, True, 340)
+        Chart(
+            f"Energy served at {WIND(wind)}", traces, x, y, axes | _phase_marks(worst, end), note, True, 340
+        )
     ]
     if len(winds := damaging_winds(result)) > 1:
         traces = [_curve(WIND(it), at_wind(as_built(curves), it), style) for it, style in _coloured(winds)]
-        drawn.append(Chart(f"{title} as built, by peak wind", traces, x, y, {"xaxis": axes["xaxis"]}))
+        drawn.append(Chart("Energy served as built, by peak wind", traces, x, y, {"xaxis": axes["xaxis"]}))
     return drawn
 
 
