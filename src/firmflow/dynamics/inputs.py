@@ -152,9 +152,6 @@ def describe(inputs: Inputs, channels: Sequence[Channel], ramps: bool) -> Iterat
     yield (
         "The inputs run straight from row to row." if ramps else "Each row's inputs hold until the next row."
     )
-    if unread := [
-        f"{item.name} = {item.default_beside(inputs.signals):.8g}"
-        for item in channels
-        if item.name not in inputs.signals
-    ]:
+    absent = [item for item in channels if item.name not in inputs.signals]
+    if unread := [f"{item.name} = {item.default_beside(inputs.signals):.8g}" for item in absent]:
         yield f"The table has no column for these, so they stay at {listing(unread, 10)}."

@@ -19,7 +19,7 @@ from firmflow.energy.series.columns import Floats
 
 TOLERANCE = 1e-6
 SAMPLES = 1500
-_MOST_STEPS = 100_000  # between two changes of input; a sound model takes hundreds
+_SPARE_STEPS, _STEPS_PER_EDGE = 50_000, 1000  # a run's allowance; a sound model takes a few hundred an edge
 _LSODA = threading.Lock()  # older versions of SciPy keep its state in globals
 
 
@@ -56,6 +56,15 @@ class Run:
         return math.nan if not good[-1] else float(self.column("time_s")[bad[-1] + 1 if len(bad) else 0])
 
 
+@dataclass
+class _Allowance:
+    """The error that a step may make, and the steps left before the run counts as stuck."""
+
+    relative: float
+    absolute: Floats
+    steps: int = _SPARE_STEPS
+
+
 def solve(device: Device[Any], inputs: Inputs, tolerance: float = TOLERANCE, samples: int = SAMPLES) -> Run:
     """Raises RunFailed, and returns nothing, if any part of the run cannot be solved."""
     given = inputs.with_defaults(device.channels())
@@ -70,12 +79,13 @@ def solve(device: Device[Any], inputs: Inputs, tolerance: float = TOLERANCE, sam
     state = np.array([*first, 0, 0, 0, 0], float)
     slack = tolerance * np.array([*sizes, *[device.rating * end] * 4])
     memory, rows = None, []
+    allowance = _Allowance(tolerance, slack)
     for start, stop in pairwise([*edges, times[-1]]):
         u = inputs.from_time(start + 1e-9 * (stop - start) + 1e-11 * start)  # clear of rounding at the edge
         if start in ticks:
             memory = device.sample(state[:-4].tolist(), u(start), memory)
         wanted = times[np.searchsorted(times, start) : np.searchsorted(times, stop) + (stop == times[-1])]
-        states, state = _advance(device, u, memory, state, (start, stop), wanted, tolerance, slack)
+        states, state = _advance(device, u, memory, state, (start, stop), wanted, allowance)
         for time, x in zip(wanted.tolist(), states, strict=True):
             outputs = device.evaluate(x[:-4].tolist(), u(time), memory).outputs
             rows.append({"time_s": time, **outputs, **{name: u(time)[name] for name in given.signals}})
@@ -98,8 +108,7 @@ def _advance(
     state: Floats,
     span: tuple[float, float],
     wanted: Floats,
-    tolerance: float,
-    slack: Floats,
+    allowance: _Allowance,
 ) -> tuple[list[Floats], Floats]:
     """The states at the `wanted` times, and at the end of the span."""
     from scipy.integrate import LSODA
@@ -114,8 +123,10 @@ def _advance(
     due = (wanted - start).tolist()
     states = [state] if due and due[0] == 0 else []
     with _LSODA:
-        solver = LSODA(rates, 0.0, state, stop - start, rtol=tolerance, atol=slack)
-        for _ in range(_MOST_STEPS):
+        solver = LSODA(rates, 0.0, state, stop - start, rtol=allowance.relative, atol=allowance.absolute)
+        allowance.steps = min(allowance.steps + _STEPS_PER_EDGE, _SPARE_STEPS)
+        while allowance.steps:
+            allowance.steps -= 1
             stop_if_abandoned()
             try:
                 trouble = solver.step() or device.breakdown(solver.y.tolist()[:-4])

@@ -29,7 +29,7 @@ class BatteryParameters(PackParameters):
 
 
 class Battery(Device[BatteryParameters]):
-    """States: the charge, the converter's current, the link's voltage and its loop's integral, the inverter, a meter."""
+    """States: charge, converter current, the link's voltage and its loop's integral, the inverter, a meter."""
 
     parameter_set = BatteryParameters
     title = "Battery"

@@ -19,6 +19,7 @@ from firmflow.dynamics.parts.inverter import Inverter, InverterParameters
 from firmflow.dynamics.solver import Run
 
 _MOST_PERTURBATIONS = 1000  # in a run; each sets off a transient that must be solved
+_BACKFEED = 0.02  # of Isc. With none, the night's steady state lies on the limit, and the solver crawls.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class PvParameters(InverterParameters):
     short_circuit_current_a: float = paper(38.58, 0.1, 1e6, "Isc, likewise")
     mpp_voltage_v: float = paper(50.7, 1, 5000, "Vm, at the maximum power point", open_circuit_voltage_v=1)
     mpp_current_a: float = paper(33.94, 0.1, 1e6, "Im, at the maximum power point", short_circuit_current_a=1)
-    current_coefficient_per_k: float = assumed(0.0005, 0, 0.005, "relative rise of Isc with temperature")
+    current_coefficient_per_k: float = assumed(0.0005, -0.001, 0.005, "relative rise of Isc with temperature")
     voltage_coefficient_per_k: float = assumed(-0.0033, -0.007, 0, "relative rise of Voc with temperature")
     diode_voltage_pu: float = assumed(0.04, 0.01, 0.1, "the cells' AkT/q of eq. 2.1, over Voc")
     rated_power_w: float = assumed(2000, 10, 1e9, "the inverter's rating", mpp_voltage_v=1, mpp_current_a=1)
@@ -89,19 +90,21 @@ def best_point(curve: IvCurve) -> tuple[float, float]:
 
 
 def iv_curve(p: PvParameters, irradiance: float, temperature: float) -> IvCurve:
-    """Eqs. 2.3 and 2.5, with the datasheet's currents scaled and its voltages shifted to these conditions."""
+    """Eqs. 2.3 and 2.5, with the datasheet moved to these conditions, for which the paper gives no rule.
+
+    The knee's width is partly the diode's, which follows the temperature. The rest is the series resistance's,
+    which follows the current.
+    """
     sun, warming = irradiance / 1000, temperature - 25
-    thermal = p.diode_voltage_pu * (temperature + 273.15) / 298.15
-    shift = p.open_circuit_voltage_v * (
-        p.voltage_coefficient_per_k * warming + thermal * math.log(max(sun, 1e-3))
-    )
-    shift = max(shift, -0.8 * p.mpp_voltage_v)
     knee = math.log(1 - p.mpp_current_a / p.short_circuit_current_a)
     spread = (p.mpp_voltage_v - p.open_circuit_voltage_v) / knee
+    diode = min(p.diode_voltage_pu * p.open_circuit_voltage_v, spread)
+    thermal = diode * (temperature + 273.15) / 298.15
+    spread = thermal + (spread - diode) * sun
+    voltage = p.open_circuit_voltage_v * (1 + p.voltage_coefficient_per_k * warming)
+    voltage = max(voltage + thermal * math.log(max(sun, 1e-3)), 0.2 * p.open_circuit_voltage_v)
     current = p.short_circuit_current_a * sun * (1 + p.current_coefficient_per_k * warming)
-    return IvCurve(
-        current, p.open_circuit_voltage_v + shift, knee - (p.mpp_voltage_v + shift) / spread, spread
-    )
+    return IvCurve(current, voltage, -voltage / spread, spread)
 
 
 class Tracker(NamedTuple):
@@ -176,7 +179,8 @@ class Pv(Device[PvParameters]):
         curve = self._curve(u)
         generated = curve.current(voltage)
         holding = generated + p.array_capacitance_f * p.current_loop_rad_s / 2 * (voltage - memory.voltage)
-        wanted = clamp(holding, 0, 2 * p.short_circuit_current_a) * (1 - inverter.overvoltage(dc_voltage))
+        wanted = clamp(holding, -_BACKFEED * p.short_circuit_current_a, 2 * p.short_circuit_current_a)
+        wanted *= 1 - inverter.overvoltage(dc_voltage)
         boost = self.boost.respond(current, wanted, voltage, dc_voltage)
         power, integral_rate = inverter.hold_dc(dc_voltage, integral, boost.dc_power, p.rated_power_w)
         circuit = inverter.circuit(x[4:])
