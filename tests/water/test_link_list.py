@@ -4,12 +4,16 @@ import pytest
 import xlsxwriter
 
 from firmflow.core.errors import InputError
-from firmflow.water.link_list import read_link_ids
+from firmflow.core.id_lists import choose_ids
 from firmflow.water.network import Network, Pipe
 from fuzzing import damaged
 
 NAMES = ("P1", "010", "Allée", "old main", "#7", "pipe")
 NETWORK = Network(pipes=tuple(Pipe(name, "A", "B", 1.0, 0.1, 100.0) for name in NAMES))
+
+
+def read_link_ids(path, network):
+    return choose_ids(network.link_index, path, "link")
 
 
 @pytest.fixture

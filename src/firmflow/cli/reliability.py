@@ -45,6 +45,12 @@ def reliability(
     flow: options.Flow = None,
     outages: options.Outages = None,
     load_profile: options.LoadProfile = None,
+    fuel_hours: Annotated[
+        float, Option(metavar="H", help="Nexus: the fuel of the generator that is tried at each station.")
+    ] = 24.0,
+    battery_hours: Annotated[
+        float, Option(metavar="H", help="Nexus: how long the battery that is tried at each station lasts.")
+    ] = 4.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     xlsx: options.Xlsx = False,

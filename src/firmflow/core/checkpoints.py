@@ -31,6 +31,7 @@ _HEADER = struct.Struct("<IIQI")  # the key, the length and a checksum of all th
 _SAVE_EVERY = 1.0  # s
 _PLAIN = {
     "builtins": {"range", "slice", "set", "frozenset", "complex", "bytearray"},
+    "collections": {"Counter"},
     "numpy": {"ndarray", "dtype", "_reconstruct", "_frombuffer", "scalar"},
 }
 _log = logging.getLogger("firmflow")

@@ -19,6 +19,7 @@ _SUMMARIES = {
     "rbts-bus5": "The urban distribution feeders of the Roy Billinton Test System",
     "mes1": "Liao's (2022) first multi-energy system: 24 buses, 13 heat nodes and 9 gas nodes",
     "mes2": "Liao's second: 39 buses, the Barry Island heat network and the Belgian gas network",
+    "nexus": "An islanded microgrid that feeds a town's pump, built to Zhang (2018)",
 }
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,19 @@ class Outages:
 
     def where(self, chosen: Array) -> Outages:
         return Outages(self.sample[chosen], self.component[chosen], self.start[chosen], self.end[chosen])
+
+    def of_samples(self, samples: Array) -> Outages:
+        """Those of the rising `samples`, which are numbered anew."""
+        own = self.where(np.isin(self.sample, samples))
+        return replace(own, sample=np.searchsorted(samples, own.sample))
+
+    def of_components(self, first: int, end: int) -> Outages:
+        """Likewise for a range of components."""
+        own = self.where((self.component >= first) & (self.component < end))
+        return replace(own, component=own.component - first)
+
+
+NO_OUTAGES = Outages.gathered([])
 
 
 def _streams(components: Components, seed: int, samples: ArrayLike) -> tuple[Array, Array, Array]:

@@ -90,6 +90,19 @@ class Components:
         rates, hours = np.array(failures_per_year, float), np.array(repair_hours, float)
         return cls(tuple(ids), rates, hours, Laws.of(failure_laws or plain), Laws.of(repair_laws or plain))
 
+    @classmethod
+    def joined(cls, *groups: Components) -> Components:
+        def laws(each: Sequence[Laws]) -> Laws:
+            return Laws(np.concatenate([it.kind for it in each]), np.concatenate([it.shape for it in each]))
+
+        return cls(
+            tuple(name for group in groups for name in group.ids),
+            np.concatenate([group.failures_per_year for group in groups]),
+            np.concatenate([group.repair_hours for group in groups]),
+            laws([group.failure_laws for group in groups]),
+            laws([group.repair_laws for group in groups]),
+        )
+
     def __len__(self) -> int:
         return len(self.ids)
 

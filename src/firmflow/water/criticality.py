@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from firmflow.core.batches import Execution, Progress
+from firmflow.core.errors import InputError
+from firmflow.core.id_lists import choose_ids
 from firmflow.core.quantities import check_range
 from firmflow.examples.models import FilePath
 from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import assess, distinct, ranking, user_warnings, window_settings
 from firmflow.water.indices import Against, define_scoring
 from firmflow.water.inputs import Model, prepare
-from firmflow.water.isolation.layer import load_valves
+from firmflow.water.isolation.layer import NOTHING_TO_SNAP, load_valves
 from firmflow.water.isolation.segments import find_segments
 from firmflow.water.isolation.shutoffs import link_shutoffs
-from firmflow.water.link_list import choose_links
 from firmflow.water.outages import find_links
 from firmflow.water.results import CriticalityResult
 from firmflow.water.service import CurveName, DemandModel
@@ -77,12 +78,14 @@ def criticality(
     network, has_valuable = inputs.network, any(user.valuable for user in inputs.users.rows)
     scoring = define_scoring(against, affected_below, acceptable_share, weights, has_valuable)
     edges = interval_edges(inputs.time_at(start), hours, interval)
-    chosen = choose_links(network, only)
+    chosen = choose_ids(network.link_index, only, "link")
     links = find_links(network, chosen.ids)
     check_range("seed", seed, 0)
     layer = None
     if valves is not None:
         layer = load_valves(network, valves, seed=seed, model=model, snap_distance=snap_distance)
+    elif snap_distance is not None:
+        raise InputError(NOTHING_TO_SNAP)
     if check_range("number of failures to verify", verify, 0):
         from firmflow.water.epanet import session, verification
 
@@ -117,13 +120,13 @@ def criticality(
             "verify": verify,
             "seed": seed,
         },
-        inputs=inputs.files | (layer.files if layer else {}) | chosen.files,
+        inputs=inputs.files | (layer.files if layer is not None else {}) | chosen.files,
         indices={"water": baseline.indices},
-        assumptions=(*inputs.assumptions, *(layer.assumptions if layer else ())),
+        assumptions=(*inputs.assumptions, *(layer.assumptions if layer is not None else ())),
         warnings=(
             *inputs.warnings,
             *map(str, chosen.warnings),
-            *(layer.warnings if layer else ()),
+            *(layer.warnings if layer is not None else ()),
             *baseline.warnings,
             *user_warnings(inputs, baseline),
         ),

@@ -145,6 +145,7 @@ class Options:
     viscosity: float = WATER_VISCOSITY  # m²/s
     demand_multiplier: float = 1.0
     emitter_exponent: float = 0.5
+    pump_efficiency: float = 0.75
     pressure_driven: bool = False
     min_pressure: float = 0.0
     required_pressure: float = 20.0  # above min_pressure if pressure_driven

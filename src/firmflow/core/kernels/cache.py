@@ -25,7 +25,7 @@ class _Announcer(event.Listener):
     """Says once that a wait is coming. Numba starts compiling only if its cache has failed it."""
 
     def __init__(self, what: str) -> None:
-        self._notice = f"Compiling {what} for this machine. This takes up to a minute, once."
+        self._notice = f"Compiling {what} for this machine. This takes a minute or so, once."
 
     def on_start(self, started: Any) -> None:
         if self._notice:

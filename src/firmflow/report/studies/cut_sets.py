@@ -28,8 +28,13 @@ def _findings(result: CutSetResult, display: Display) -> list[Finding]:
     ]
 
 
+def _links(result: CutSetResult) -> pd.DataFrame:
+    """A nexus has power components too, which are not on the map."""
+    return result.importance[result.importance["id"].isin(result.network.link_index)]
+
+
 def _page(result: CutSetResult, display: Display) -> Page:
-    table = result.importance
+    table = _links(result)
     columns = [
         text_column("Link", table["id"]),
         text_column("Kind", table["kind"], 62),
@@ -46,7 +51,7 @@ def _page(result: CutSetResult, display: Display) -> Page:
     tiles = cut_set_tiles(
         result.cutsets, _index(result, "sets_solved"), _index(result, "unreliability_bound")
     )
-    sets, importance = cut_set_sections(result.cutsets, table, shortfalls)
+    sets, importance = cut_set_sections(result.cutsets, result.importance, shortfalls)
     return sectioned_page(
         "Cut sets", tiles, [sets, Explorer("Where the weak points are", [layer]), importance]
     )
@@ -61,5 +66,5 @@ STUDY = Study[CutSetResult](
     ),
     findings=_findings,
     page=_page,
-    features=lambda result: (result.importance.set_index("id").drop(columns="kind"), pd.DataFrame()),
+    features=lambda result: (_links(result).set_index("id").drop(columns="kind"), pd.DataFrame()),
 )

@@ -29,7 +29,7 @@ def _contributions(result: ReliabilityResult) -> pd.DataFrame:
     return table[table["loss"] > 0.0].sort_values("loss", ascending=False, kind="stable")
 
 
-def _target_findings(result: ReliabilityResult) -> list[Finding]:
+def target_findings(result: ReliabilityResult) -> list[Finding]:
     target, indices = result.settings["target_minutes"], result.indices["water"]
     if target is None:
         return []
@@ -55,7 +55,7 @@ def _findings(result: ReliabilityResult, display: Display) -> list[Finding]:
         *failure_data_findings(result),
         *parts.headline_findings(result.indices["water"], result.years, display),
     ]
-    findings += _target_findings(result)
+    findings += target_findings(result)
     table = _contributions(result)
     if not table.empty:
         named = [
@@ -136,7 +136,7 @@ def _contributors(result: ReliabilityResult, display: Display) -> list[Section]:
     return [Section("What causes the losses", note, charts=drawn, link="Causes")]
 
 
-def _classes(result: ReliabilityResult) -> list[Section]:
+def class_sections(result: ReliabilityResult) -> list[Section]:
     if result.classes is None:
         return []
     rows = [
@@ -165,7 +165,7 @@ def _page(result: ReliabilityResult, display: Display) -> Page:
         Explorer("Who is at risk", layers, parts.valuable_pins(result.nodes)),
         *_contributors(result, display),
         parts.water_years_section(result.years, display),
-        *_classes(result),
+        *class_sections(result),
     ]
     return sectioned_page("Reliability study", parts.water_tiles(indices, display), sections)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from firmflow.core.batches import stop_if_abandoned
 from firmflow.water.hydraulics import layout
-from firmflow.water.hydraulics.kernels.entry import compiled_entry
+from firmflow.water.hydraulics.kernels.entry import Bind, bound_engine
 from firmflow.water.hydraulics.layout import Array, Batch, History, System
 from firmflow.water.hydraulics.numbering import Numbering
 from firmflow.water.hydraulics.scenario import BatchResult, Guide, Plan, State, Yardstick
@@ -74,8 +74,9 @@ class Runner:
         )
         return cls(system, numbering, starts, ordered, keep_last)
 
-    def begin(self, part: Part) -> Run:
-        return Run(self, self._batch(part))
+    def begin(self, part: Part, bind: Bind = bound_engine) -> Run:
+        """`bind` gives the compiled loop, which may do more than hydraulics."""
+        return Run(self, self._batch(part), bind)
 
     def __call__(self, part: Part) -> BatchResult:
         return self.begin(part).finish()
@@ -83,7 +84,7 @@ class Runner:
     def _batch(self, part: Part) -> Batch:
         numbering, yardstick, count = self.numbering, self.yardstick, len(part.scenarios)
         outages = part.outages.copy()
-        outages["link"] = numbering.link_place[outages["link"]]
+        outages["link"] = np.append(numbering.link_place, layout.NONE)[outages["link"]]
         outcomes = np.zeros(count, layout.OUTCOME)
         outcomes["siphon_node"] = layout.NONE
         outcomes["trouble"], outcomes["trouble_time"] = self.starts.trouble, self.starts.trouble_time
@@ -113,17 +114,16 @@ class Runner:
 
 
 class Run:
-    def __init__(self, runner: Runner, batch: Batch) -> None:
+    def __init__(self, runner: Runner, batch: Batch, bind: Bind) -> None:
         self.work = new_workspace(runner.system, bool(len(batch.demand_scale) or len(batch.daily_scale)))
         self._numbering, self._batch = runner.numbering, batch
-        self._arguments = (runner.system, self.work, batch, runner.starts.arrays, runner.history)
-        self._entry = compiled_entry(*self._arguments)
+        self._advance = bind(runner.system, self.work, batch, runner.starts.arrays, runner.history)
         self._sweeps = _LINKS_PER_CALL // (len(runner.system.links) + 50) + 1
         self._hits, self._events = [np.zeros(0, layout.HIT)], [np.zeros(0, layout.EVENT)]
 
     def advance(self, tracing: bool = False) -> bool:
         """Go on for a moment or, if `tracing`, for one time step. True if work remains."""
-        remains = self._entry(*self._arguments, 2**31 if tracing else self._sweeps, tracing)
+        remains = self._advance(2**31 if tracing else self._sweeps, tracing)
         hits, events, _ = self.work.counts.tolist()
         if hits or events:
             self._hits.append(self.work.hits[:hits].copy())

@@ -46,60 +46,62 @@ HITS_WAITING, EVENTS_WAITING, NEXT_SCENARIO = range(3)  # places in `Workspace.c
 FLOW_SUM, CHANGE_SUM, LARGEST_CHANGE, HEAD_ERROR, LARGEST_SHIFT, LEAKAGE, LEAK_ERROR, RELAXATION = range(8)
 
 
-def _record(floats: str = "", ints: str = "") -> np.dtype[Any]:
+def record(floats: str = "", ints: str = "") -> np.dtype[Any]:
     fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in ints.split()]
     return np.dtype(fields, align=True)
 
 
-def table(record: np.dtype[Any], rows: Iterable[Mapping[str, Any]]) -> Array:
+def table(kind: np.dtype[Any], rows: Iterable[Mapping[str, Any]]) -> Array:
     """A structured array from rows of named values. What a row leaves out is zero."""
-    names = record.names or ()
-    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], record)
+    names = kind.names or ()
+    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], kind)
 
 
 # A `first_x`, `end_x` pair is a slice of the table of x.
 
 # Head loss is friction · q^1.852 (or f · friction · q² by Darcy-Weisbach) + quadratic · q². `curvature`
 # bounds half its second derivative. `slot` is the link's place in the matrix.
-LINK = _record("friction quadratic curvature", "start end slot")
+LINK = record("friction quadratic curvature", "start end slot")
 # Reynolds number at unit flow, ε/3.7d, and Dunlop's cubic in Re/2000.
-DARCY = _record("reynolds roughness cubic0 cubic1 cubic2 cubic3")
+DARCY = record("reynolds roughness cubic0 cubic1 cubic2 cubic3")
 # Pumps lift `shutoff` - `coefficient` · q^`exponent`, or `coefficient` / q at constant power. A throttle
 # loses `coefficient` · setting · q². `datum` is the elevation at which a valve holds its pressure.
-SWITCH = _record("shutoff coefficient exponent datum", "kind one_way pattern first_point end_point")
+SWITCH = record("shutoff coefficient exponent datum", "kind one_way pattern first_point end_point")
 # The solver delivers nothing at `dry_head` and all at `full_head`. A demand-driven run judges the result
 # by `min_head` and `required_head`.
-JUNCTION = _record("elevation dry_head full_head min_head required_head", "first_demand end_demand")
-DEMAND_CATEGORY = _record("base", "node pattern")
-OUTLET = _record("coefficient exponent elevation", "node")  # an emitter or a leak
-STORE = _record("head min_volume max_volume", "is_tank can_overflow pattern first_point end_point")
-PATTERN = _record("total_base", "first_factor end_factor")
-ACTION = _record("setting tolerance", "switch command")
-CONTROL = _record("value", "trigger node action")  # value: a time, a tank's volume or a junction's head
-PREMISE = _record("value tolerance", "quantity subject relation is_alternative")
-RULE = _record("priority", "first_premise end_premise first_action first_otherwise end_action")
-SETTINGS = _record(
+JUNCTION = record("elevation dry_head full_head min_head required_head", "first_demand end_demand")
+DEMAND_CATEGORY = record("base", "node pattern")
+OUTLET = record("coefficient exponent elevation", "node")  # an emitter or a leak
+STORE = record("head min_volume max_volume", "is_tank can_overflow pattern first_point end_point")
+PATTERN = record("total_base", "first_factor end_factor")
+ACTION = record("setting tolerance", "switch command")
+CONTROL = record("value", "trigger node action")  # value: a time, a tank's volume or a junction's head
+PREMISE = record("value tolerance", "quantity subject relation is_alternative")
+RULE = record("priority", "first_premise end_premise first_action first_otherwise end_action")
+SETTINGS = record(
     "hydraulic_step pattern_step pattern_start report_step rule_step start_clocktime "
     "control_period accuracy head_tolerance flow_tolerance curve_exponent judging_exponent top_head",
     "junctions first_switch conduits curve judging_curve check_frequency max_check",
 )
 
 # `command` and `setting` are what operators ask for, and `held_*` what the last solve had. `state` is what
-# the hydraulics made of it. `blocked` links are failed, shut by command or next to a cut-off node.
-SWITCH_STATE = _record(
-    "setting held_setting tangent_flow last_change", "command held_command state ways blocked"
+# the hydraulics made of it. `blocked` links are failed, unpowered, shut by command or next to a cut-off node.
+# A pump with a `power_limit` slows until its flow times its lift is no more than that.
+SWITCH_STATE = record(
+    "setting held_setting tangent_flow last_change power_limit",
+    "command held_command state ways blocked is_unpowered",
 )
 # `sides` has a bit for each side of the intact level that a tank has been on since the last failure or repair.
-STORE_STATE = _record("volume inflow", "is_full is_empty sides")
+STORE_STATE = record("volume inflow", "is_full is_empty sides")
 # A watched junction. Its share is linearised as `line_share` + `slope` · (head - `line_head`).
-DRAW = _record("wanted share line_share line_head slope shortfall", "is_injecting")
-TALLY = _record(
+DRAW = record("wanted share line_share line_head slope shortfall", "is_injecting")
+TALLY = record(
     "interval_shortfall interval_first interval_last unserved first_hit last_hit affected_time "
     "short_time affected_until",
     "in_interval in_scenario interruptions event",
 )
-ZONE = _record(ints="first_member end_member is_fed drains shown_fed")
-LANE = _record(
+ZONE = record(ints="first_member end_member is_fed drains shown_fed")
+LANE = record(
     "time end_time solved_time next_outage last_failure last_repair last_change episode_start "
     "demand shortfall injection mismatch head_error",
     "phase scenario period day interval iteration settling next_check control_rounds unsettled_draws "
@@ -107,19 +109,19 @@ LANE = _record(
     "posture guide",
 )
 
-OUTAGE = _record("start end", "link")
-SCENARIO = _record("end_time", "start_state first_outage end_outage")
-OUTCOME = _record(
+OUTAGE = record("start end", "link")  # With no link, it only keeps that time from being leapt over.
+SCENARIO = record("end_time", "start_state first_outage end_outage")
+OUTCOME = record(
     "demand delivered leakage overflow supplied tank_gain trouble_time simulated_time",
     "trouble steps iterations siphon_node unrecovered",
 )
-HIT = _record("unserved first_hit last_hit affected_time short_time", "scenario node interruptions")
+HIT = record("unserved first_hit last_hit affected_time short_time", "scenario node interruptions")
 # A spell in which somebody is short. `interruptions` and `affected_time` are weighted by customers.
-EVENT = _record("start end episode_start unserved short_time interruptions affected_time", "scenario nodes")
+EVENT = record("start end episode_start unserved short_time interruptions affected_time", "scenario nodes")
 # A step of the intact run. `posture` sums up how its switches were set.
-GUIDE_STEP = _record("time", "period posture")
+GUIDE_STEP = record("time", "period posture")
 # `count_from` is the time before which losses are not counted.
-HISTORY_SETTINGS = _record("count_from longest_recovery", "mode")
+HISTORY_SETTINGS = record("count_from longest_recovery", "mode")
 NO_HISTORY, RECORDING, STRAIGHT, SKIPPING = range(4)
 
 

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from firmflow.core.batches import Execution, Progress
+from firmflow.core.id_lists import choose_ids
 from firmflow.core.quantities import check_range, format_clock
 from firmflow.core.results import Estimate
 from firmflow.core.units import HOUR
 from firmflow.core.wording import count, listing
 from firmflow.examples.models import FilePath
-from firmflow.stochastic.cut_sets import cut_set_table, find_cut_sets, importance_table, unreliability_bound
+from firmflow.stochastic.cut_sets import (
+    CutSets,
+    cut_set_table,
+    find_cut_sets,
+    importance_table,
+    unreliability_bound,
+)
+from firmflow.stochastic.laws import Components
 from firmflow.water.baseline import Baseline, run_intact
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import Plan, Yardstick
 from firmflow.water.inputs import Model, prepare
-from firmflow.water.link_list import choose_links
 from firmflow.water.outages import find_links
 from firmflow.water.reliability.exposure import Exposure, load_exposure
 from firmflow.water.reliability.results import CutSetResult
@@ -36,7 +45,7 @@ class _Evaluator:
     baseline: Baseline
     threshold: float
     execution: Execution
-    troubled: list[str] = field(default_factory=list)
+    troubled: list[Array] = field(default_factory=list)
 
     def _solve(self, sets: Array, before: int, total: int) -> Array:
         baseline, start = self.baseline, self.baseline.start
@@ -66,9 +75,45 @@ class _Evaluator:
         _, firsts, places = np.unique(closed, axis=0, return_index=True, return_inverse=True)
         slices = range(0, len(firsts), _SLICE)
         parts = [self._solve(sets[firsts[first : first + _SLICE]], first, len(firsts)) for first in slices]
-        figures, ids = np.concatenate(parts)[places.ravel()], self.exposure.assets.components.ids
-        self.troubled += [" + ".join(ids[link] for link in members) for members in sets[figures[:, -1] > 0]]
+        figures = np.concatenate(parts)[places.ravel()]
+        self.troubled += list(sets[figures[:, -1] > 0])
         return np.asarray(figures)
+
+
+def most_sets(hours: float, links: int) -> int:
+    return min(int(_LINK_HOURS / (hours * (links + 50))), _MOST_SETS)
+
+
+def cut_set_result(
+    found: CutSets, components: Components, candidates: pd.DataFrame, troubled: list[Array], **fields: Any
+) -> CutSetResult:
+    """`candidates` describes the components that were tried, by their places. `fields` are the result's others."""
+    table = cut_set_table(found.members, components)
+    _, unserved, nodes, first_hit, trouble = found.figures.reshape(-1, 5).T
+    table["unserved_m3"], table["nodes_hit"], table["first_hit_h"] = unserved, nodes.astype(int), first_hit
+    table["ewns_m3_per_year"] = table["probability"] * unserved * 8760.0 / fields["settings"]["hours"]
+    table["status"] = np.where(trouble > 0, "not_converged", "ok")
+    importance = importance_table(found.members, components).loc[candidates.index]
+    importance = pd.concat([importance[["id"]], candidates, importance.drop(columns="id")], axis=1)
+    if troubled:
+        names = [" + ".join(components.ids[member] for member in members) for members in troubled]
+        fields["warnings"] += (f"{count(len(names), 'set')} did not converge: {listing(names)}.",)
+        fields["converged"] = False
+    return CutSetResult(
+        **fields,
+        indices={
+            "water": {
+                "unreliability_bound": Estimate(unreliability_bound(found.members, components), "fraction"),
+                "EWNS": Estimate(float(table["ewns_m3_per_year"].sum()), "m3/yr"),
+                "sets_solved": Estimate(found.evaluated, "count"),
+                "sets_unconverged": Estimate(len(troubled), "count"),
+            }
+        },
+        cutsets=table.sort_values(["probability", "components"], ascending=[False, True], ignore_index=True),
+        importance=importance.sort_values(
+            ["fussell_vesely", "id"], ascending=[False, True], ignore_index=True
+        ),
+    )
 
 
 def cut_sets(
@@ -109,9 +154,9 @@ def cut_sets(
         accuracy=accuracy,
     )
     network, exposure = inputs.network, load_exposure(inputs, assets, breaks, observed, valves, seed)
-    components, chosen = exposure.assets.components, choose_links(inputs.network, only)
+    components, chosen = exposure.assets.components, choose_ids(inputs.network.link_index, only, "link")
     edges = interval_edges(inputs.time_at(start), hours, 1.0)
-    limit = max_sets or min(int(_LINK_HOURS / (hours * (len(network.links) + 50))), _MOST_SETS)
+    limit = max_sets or most_sets(hours, len(network.links))
     baseline = run_intact(inputs.engine, edges)
     evaluator = _Evaluator(
         exposure, baseline, check_range("threshold", threshold, 0.0), Execution(workers, progress)
@@ -120,23 +165,15 @@ def cut_sets(
     candidates = np.intersect1d(listed, exposure.failing).tolist()
     found = find_cut_sets(candidates, order, evaluator, limit)
 
-    table = cut_set_table(found.members, components)
-    _, unserved, nodes, first_hit, trouble = found.figures.reshape(-1, 5).T
-    table["unserved_m3"], table["nodes_hit"], table["first_hit_h"] = unserved, nodes.astype(int), first_hit
-    table["ewns_m3_per_year"] = table["probability"] * unserved * 8760.0 / hours
-    table["status"] = np.where(trouble > 0, "not_converged", "ok")
-    importance = importance_table(found.members, components)
-    importance.insert(1, "kind", [link.kind for link in network.links])
-    importance = importance.iloc[candidates].sort_values(["fussell_vesely", "id"], ascending=[False, True])
-
     notes, warnings = [], [*exposure.warnings, *map(str, chosen.warnings), *baseline.warnings]
     if skipped := len(listed) - len(candidates):
         notes.append(f"Left out: {count(skipped, 'link')} with a failure rate of zero.")
-    if evaluator.troubled:
-        warnings.append(
-            f"{count(len(evaluator.troubled), 'set')} did not converge: {listing(evaluator.troubled)}."
-        )
-    return CutSetResult(
+    kinds = pd.DataFrame({"kind": [link.kind for link in network.links]})
+    return cut_set_result(
+        found,
+        components,
+        kinds.iloc[candidates],
+        evaluator.troubled,
         network=network,
         settings={
             "order": order,
@@ -148,17 +185,7 @@ def cut_sets(
             "seed": seed,
         },
         inputs=exposure.files | chosen.files,
-        indices={
-            "water": {
-                "unreliability_bound": Estimate(unreliability_bound(found.members, components), "fraction"),
-                "EWNS": Estimate(float(table["ewns_m3_per_year"].sum()), "m3/yr"),
-                "sets_solved": Estimate(found.evaluated, "count"),
-                "sets_unconverged": Estimate(len(evaluator.troubled), "count"),
-            }
-        },
         assumptions=(*exposure.assumptions, *notes),
         warnings=tuple(warnings),
-        converged=baseline.converged and not evaluator.troubled,
-        cutsets=table.sort_values(["probability", "components"], ascending=[False, True], ignore_index=True),
-        importance=importance.reset_index(drop=True),
+        converged=baseline.converged,
     )

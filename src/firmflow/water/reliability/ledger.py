@@ -85,7 +85,7 @@ class Ledger:
 
     def _add_events(self, years: Years) -> None:
         events, components = years.events, len(self._ids)
-        event, component, share = share_blame(events, years.outages, self._harm)
+        event, component, share = years.blame or share_blame(events, years.outages, self._harm)
         pairs, places = np.unique(
             events["scenario"][event].astype(int) * components + component, return_inverse=True
         )

@@ -10,10 +10,11 @@ import numpy as np
 from firmflow.core.quantities import check_choice, check_range
 from firmflow.core.units import DAY, HOUR
 from firmflow.core.wording import count
-from firmflow.stochastic.histories import Outages
+from firmflow.stochastic.histories import NO_OUTAGES, Outages
 from firmflow.stochastic.laws import Components
 from firmflow.water.hydraulics import layout
 from firmflow.water.hydraulics.batch import Part, Runner
+from firmflow.water.hydraulics.kernels.entry import Bind, bound_engine
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.hydraulics.scenario import BatchResult, Plan, Yardstick
 from firmflow.water.indices import Against
@@ -41,12 +42,26 @@ class World:
         self, outages: Outages, first_hours: Array, end_hours: Array | float, *, leap: bool, **scales: Any
     ) -> BatchResult:
         """A scenario for each of `first_hours`. Unless it may `leap`, every hour is simulated."""
+        return self.follow(replace(self.plan(outages, first_hours, end_hours), **scales), leap)
+
+    def plan(
+        self, outages: Outages, first_hours: Array, end_hours: Array | float, watched: Outages = NO_OUTAGES
+    ) -> Plan:
+        """`watched` are other spells that must not be leapt over."""
         rows, links = self.closures.links_of(outages.component)
-        timed = (outages.sample[rows], links, outages.start[rows] * HOUR, outages.end[rows] * HOUR)
-        plan = replace(Plan.of(self.runner.starts, first_hours, end_hours * HOUR, timed), **scales)
+        timed = (
+            np.append(outages.sample[rows], watched.sample),
+            np.append(links, np.full(len(watched), layout.NONE)),
+            np.append(outages.start[rows], watched.start) * HOUR,
+            np.append(outages.end[rows], watched.end) * HOUR,
+        )
+        return Plan.of(self.runner.starts, first_hours, end_hours * HOUR, timed)
+
+    def follow(self, plan: Plan, leap: bool, bind: Bind = bound_engine) -> BatchResult:
         settings = self.runner.history.settings.copy()
         settings["mode"] = layout.SKIPPING if leap else layout.STRAIGHT
-        return replace(self.runner, history=self.runner.history._replace(settings=settings))(Part.of(plan))
+        runner = replace(self.runner, history=self.runner.history._replace(settings=settings))
+        return runner.begin(Part.of(plan), bind).finish()
 
 
 def first_hours(outages: Outages, samples: int) -> Array:

@@ -28,6 +28,7 @@ class Years:
     outcomes: Array
     hits: Array
     events: Array
+    blame: tuple[Array, Array, Array] | None = None  # as from `share_blame`, if more than links are to blame
 
     def total(self, field: str) -> Array:
         """A field of the events, summed by year."""
@@ -44,7 +45,7 @@ def _demand_factors(seed: int, numbers: range, length: int, variation: float) ->
     )
 
 
-def _counted(result: BatchResult) -> tuple[Array, Array]:
+def counted(result: BatchResult) -> tuple[Array, Array]:
     """The hits and events that reach into the year from its lead-in."""
     return result.hits[result.hits["short_time"] > 0.0], result.events[result.events["short_time"] > 0.0]
 
@@ -66,7 +67,7 @@ class Chronology:
         leap = self.leap and factors is None and not self.world.must_run_straight
         starts = first_hours(outages, len(numbers)) * leap
         result = self.world.run(outages, starts, HORIZON, leap=leap, daily_scale=factors)
-        return Years(numbers, outages, result.outcomes, *_counted(result))
+        return Years(numbers, outages, result.outcomes, *counted(result))
 
 
 @dataclass(frozen=True)

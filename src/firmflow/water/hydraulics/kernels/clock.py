@@ -29,7 +29,7 @@ def apply_outages(system: System, work: Workspace, batch: Batch, lane: int) -> N
     started = progress.first_outage
     while started < end and batch.outages[started].start <= now:
         link = batch.outages[started].link
-        if work.failed[link] >> lane & 1:
+        if link != NONE and work.failed[link] >> lane & 1:
             work.failed[link] &= ~(1 << lane)
             if link < system.settings[0].first_switch:
                 work.shut[link] &= ~(1 << lane)
@@ -42,9 +42,10 @@ def apply_outages(system: System, work: Workspace, batch: Batch, lane: int) -> N
             progress.next_outage = min(progress.next_outage, outage.end)
             progress.last_failure = max(progress.last_failure, outage.start)
             progress.outages_now += 1
-            work.failed[outage.link] |= 1 << lane
-            work.shut[outage.link] |= 1 << lane
-            work.flow[outage.link, lane] = 0.0
+            if outage.link != NONE:
+                work.failed[outage.link] |= 1 << lane
+                work.shut[outage.link] |= 1 << lane
+                work.flow[outage.link, lane] = 0.0
         else:
             progress.last_repair = max(progress.last_repair, outage.end)
             progress.first_outage += not progress.outages_now

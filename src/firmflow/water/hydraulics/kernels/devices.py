@@ -95,6 +95,23 @@ def _head_loss(system: System, work: Workspace, lane: int, index: int, flow: flo
     return loss + MIN_RESISTANCE * flow, gradient + MIN_RESISTANCE
 
 
+@kernel
+def _slowed_tangent(
+    system: System, work: Workspace, lane: int, index: int, flow: float, lift: float
+) -> tuple[float, float, float]:
+    """A flow, and the head loss and gradient there, for a pump that is short of power.
+
+    It follows its curve or the hyperbola of its power, whichever passes less at the present lift.
+    """
+    limit = work.switches[lane, index].power_limit
+    if lift > 0.0 and -_head_loss(system, work, lane, index, limit / lift)[0] > lift:
+        return limit / lift, -lift, lift * lift / limit
+    loss, gradient = _head_loss(system, work, lane, index, flow)
+    if -loss * flow > limit:
+        return flow, -limit / flow, limit / flow**2
+    return flow, loss, gradient
+
+
 @inlined
 def _is_regulating(device: Record, state: Record) -> bool:
     return bool(state.state == ACTIVE and PRV <= device.kind <= FCV)
@@ -117,7 +134,10 @@ def linearise_devices(system: System, work: Workspace, lane: int) -> None:
             # A tangent to a hyperbola can overshoot past its pole, so the point of contact comes down slowly.
             at = max(flow, 0.25 * state.tangent_flow) if device.kind == POWER_PUMP else flow
             state.tangent_flow = at
-            loss, gradient = _head_loss(system, work, lane, index, at)
+            if state.power_limit > 0.0:
+                at, loss, gradient = _slowed_tangent(system, work, lane, index, at, -drop)
+            else:
+                loss, gradient = _head_loss(system, work, lane, index, at)
             conductance = 1.0 / gradient
             drift = at - flow + conductance * (drop - loss)
         elif device.kind == FCV:
@@ -179,8 +199,10 @@ def update_devices(system: System, work: Workspace, lane: int) -> None:
                 progress.mismatch += abs(flow)
                 flow = 0.0
             drop = work.head[link.start, lane] - work.head[link.end, lane] + pull
-            error = abs(drop - _head_loss(system, work, lane, index, flow)[0])
-            progress.head_error = max(progress.head_error, error)
+            loss = _head_loss(system, work, lane, index, flow)[0]
+            if 0.0 < state.power_limit < -loss * flow:
+                loss = -state.power_limit / flow
+            progress.head_error = max(progress.head_error, abs(drop - loss))
         work.flow[place, lane] = flow
         work.sums[FLOW_SUM, lane] += abs(flow)
         work.sums[CHANGE_SUM, lane] += abs(change)

@@ -58,7 +58,7 @@ _MAX_CONTROL_ROUNDS = 20
 
 
 @woven
-def _sweep(system: System, work: Workspace, busy: int) -> None:
+def sweep(system: System, work: Workspace, busy: int) -> None:
     demands.charge_demands(system, work)
     for lane in range(LANES):
         if busy >> lane & 1:
@@ -80,7 +80,7 @@ def _sweep(system: System, work: Workspace, busy: int) -> None:
 
 
 @woven
-def _restart_iterations(system: System, work: Workspace, lane: int) -> None:
+def restart_iterations(system: System, work: Workspace, lane: int) -> None:
     progress = work.lanes[lane]
     progress.phase, progress.iteration, progress.settling = ITERATING, 0, 0
     progress.next_check = system.settings[0].check_frequency
@@ -88,7 +88,8 @@ def _restart_iterations(system: System, work: Workspace, lane: int) -> None:
 
 
 @woven
-def _begin_step(system: System, work: Workspace, batch: Batch, lane: int) -> None:
+def open_step(system: System, work: Workspace, batch: Batch, lane: int) -> None:
+    """Failures, patterns and controls as of the lane's time."""
     progress = work.lanes[lane]
     if progress.next_outage <= progress.time + TIME_TOLERANCE:
         clock.apply_outages(system, work, batch, lane)
@@ -96,10 +97,14 @@ def _begin_step(system: System, work: Workspace, batch: Batch, lane: int) -> Non
         clock.apply_daily_scale(system, work, batch, lane)
     clock.apply_patterns(system, work, lane)
     controls.run_controls(system, work, lane)
+
+
+@woven
+def start_solving(system: System, work: Workspace, batch: Batch, lane: int) -> None:
     apply_commands(system, work, lane)
     follow_guide(system, work, batch, lane)
-    progress.control_rounds = 0
-    _restart_iterations(system, work, lane)
+    work.lanes[lane].control_rounds = 0
+    restart_iterations(system, work, lane)
 
 
 @woven
@@ -124,7 +129,7 @@ def _needs_another_solve(system: System, work: Workspace, lane: int, outcome: Re
 
 
 @woven
-def _end_step(system: System, work: Workspace, batch: Batch, lane: int, longest_step: float) -> None:
+def end_step(system: System, work: Workspace, batch: Batch, lane: int, longest_step: float) -> None:
     progress = work.lanes[lane]
     outcome = batch.outcomes[progress.scenario]
     until = clock.next_event_time(system, work, lane, longest_step)
@@ -146,24 +151,36 @@ def _end_step(system: System, work: Workspace, batch: Batch, lane: int, longest_
 
 
 @woven
-def _follow_up(system: System, work: Workspace, batch: Batch, lane: int) -> bool:
-    """Decide what a lane does after a sweep. Returns whether it took a time step."""
-    progress, longest_step = work.lanes[lane], system.settings[0].hydraulic_step
+def follow_up(system: System, work: Workspace, batch: Batch, lane: int) -> float:
+    """After a sweep: the longest time step that the lane may now take, or zero if it is not solved yet."""
+    progress, longest_step = work.lanes[lane], float(system.settings[0].hydraulic_step)
     outcome = batch.outcomes[progress.scenario]
     outcome.iterations += 1
     if convergence.has_converged(system, work, lane):
         if _needs_another_solve(system, work, lane, outcome):
-            _restart_iterations(system, work, lane)
-            return False
-    elif progress.iteration < convergence.GIVE_UP:
-        return False
-    else:
-        # Go on from the last iterate, but trust it for a shorter time.
-        _note_trouble(outcome, NOT_CONVERGED, progress.time)
-        clock.measure_stores(system, work, lane)
-        longest_step /= 4
-    _end_step(system, work, batch, lane, longest_step)
-    return True
+            restart_iterations(system, work, lane)
+            return 0.0
+        return longest_step
+    if progress.iteration < convergence.GIVE_UP:
+        return 0.0
+    # Go on from the last iterate, but trust it for a shorter time.
+    _note_trouble(outcome, NOT_CONVERGED, progress.time)
+    clock.measure_stores(system, work, lane)
+    return longest_step / 4
+
+
+@woven
+def finish_scenario(work: Workspace, batch: Batch, lane: int) -> None:
+    chronicle.close_event(work, lane)
+    ledger.hand_in_hits(work, lane)
+    retire(work, batch, lane)
+
+
+@woven
+def must_hand_in(system: System, work: Workspace) -> bool:
+    """Whether another sweep could overfill the room for results."""
+    hits = work.counts[HITS_WAITING] + LANES * system.settings[0].junctions
+    return bool(hits > len(work.hits) or work.counts[EVENTS_WAITING] + 2 * LANES > len(work.events))
 
 
 @woven
@@ -186,23 +203,23 @@ def run(
             if work.lanes[lane].phase == IDLE and work.counts[NEXT_SCENARIO] < len(batch.scenarios):
                 take_scenario(system, work, batch, states, lane)
             if work.lanes[lane].phase == NEW_STEP:
-                _begin_step(system, work, batch, lane)
+                open_step(system, work, batch, lane)
+                start_solving(system, work, batch, lane)
             busy |= (work.lanes[lane].phase != IDLE) << lane
         if not busy:
             return False
-        _sweep(system, work, busy)
+        sweep(system, work, busy)
         pause = False
         for lane in range(LANES):
             progress = work.lanes[lane]
-            if busy >> lane & 1 and _follow_up(system, work, batch, lane):
+            longest_step = follow_up(system, work, batch, lane) if busy >> lane & 1 else 0.0
+            if longest_step > 0.0:
+                end_step(system, work, batch, lane, longest_step)
                 pause |= tracing
                 if history.settings[0].mode != NO_HISTORY:
                     chronicle.follow_step(system, work, batch, states, history, lane)
                 if (progress.solved_time if tracing else progress.time) >= progress.end_time - TIME_TOLERANCE:
-                    chronicle.close_event(work, lane)
-                    ledger.hand_in_hits(work, lane)
-                    retire(work, batch, lane)
-        pause |= work.counts[HITS_WAITING] + LANES * system.settings[0].junctions > len(work.hits)
-        if pause or work.counts[EVENTS_WAITING] + 2 * LANES > len(work.events):
+                    finish_scenario(work, batch, lane)
+        if pause or must_hand_in(system, work):
             break
     return True

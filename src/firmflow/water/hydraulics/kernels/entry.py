@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from firmflow.core.kernels.cache import compiled
@@ -10,7 +11,10 @@ from firmflow.core.kernels.compiler import by_reference
 from firmflow.water.hydraulics.kernels.driver import run
 from firmflow.water.hydraulics.layout import Batch, History, States, System, Workspace
 
-_SOURCES = [*Path(__file__).parent.glob("*.py"), Path(__file__).parents[1] / "layout.py"]
+Advance = Callable[[int, bool], bool]  # takes the last two arguments of `driver.run`
+Bind = Callable[[System, Workspace, Batch, States, History], Advance]
+
+SOURCES = [*Path(__file__).parent.glob("*.py"), Path(__file__).parents[1] / "layout.py"]
 
 
 def _advance(
@@ -33,10 +37,7 @@ def _advance(
     )
 
 
-def compiled_entry(
-    system: System, work: Workspace, batch: Batch, states: States, history: History
-) -> Callable[[System, Workspace, Batch, States, History, int, bool], bool]:
-    """`driver.run`. The arguments give only their types."""
-    return compiled(
-        _advance, _SOURCES, "the hydraulic engine", (system, work, batch, states, history, 0, False)
-    )
+def bound_engine(system: System, work: Workspace, batch: Batch, states: States, history: History) -> Advance:
+    """`driver.run` on these arguments, to be called again and again."""
+    arguments = (system, work, batch, states, history)
+    return partial(compiled(_advance, SOURCES, "the hydraulic engine", (*arguments, 0, False)), *arguments)

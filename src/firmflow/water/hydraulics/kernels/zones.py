@@ -103,10 +103,16 @@ def _park_or_revive(system: System, work: Workspace, lane: int, zone: Record) ->
 
 
 @inlined
+def _is_out(system: System, work: Workspace, lane: int, index: int) -> bool:
+    state, place = work.switches[lane, index], system.settings[0].first_switch + index
+    return bool(state.command == CLOSED or state.is_unpowered or work.failed[place] >> lane & 1)
+
+
+@inlined
 def _allowed_ways(system: System, work: Workspace, lane: int, index: int) -> int:
     settings, state = system.settings[0], work.switches[lane, index]
     link = system.links[settings.first_switch + index]
-    if state.command == CLOSED or work.failed[settings.first_switch + index] >> lane & 1:
+    if _is_out(system, work, lane, index):
         return 0
     ways = FORWARD if system.switches[index].one_way >> state.command & 1 else FORWARD | BACKWARD
     for node, outward in ((link.start, FORWARD), (link.end, BACKWARD)):
@@ -142,7 +148,7 @@ def apply_commands(system: System, work: Workspace, lane: int) -> bool:
                 _park_or_revive(system, work, lane, work.zones[lane, index])
         for index in range(len(system.switches)):
             state, link = work.switches[lane, index], system.links[first_switch + index]
-            is_out = state.command == CLOSED or work.failed[first_switch + index] >> lane & 1
+            is_out = _is_out(system, work, lane, index)
             blocked = is_out or min(work.head[link.start, lane], work.head[link.end, lane]) <= CUT_OFF_HEAD
             if bool(blocked) != state.blocked:
                 state.blocked = bool(blocked)

@@ -1,0 +1,1 @@
+"""Water networks whose pumps depend on a power system (Zhang, chapters 2 and 4)."""

@@ -1,0 +1,115 @@
+"""The energy engine, driven a step at a time. Each lane has its own state of it."""
+
+from __future__ import annotations
+
+from firmflow.core.kernels.compiler import by_reference, inlined, kernel
+from firmflow.core.units import HOUR
+from firmflow.energy.conditions import Conditions
+from firmflow.energy.kernels import driver
+from firmflow.energy.layout import NOTHING, SCREEN, STEP, TRACE, Grid, Log, Runs, Work
+from firmflow.nexus.kernels.bridge import call_back, row_of
+from firmflow.nexus.layout import EMPTY_SPELLS, MEGAWATT, SOLVE_PROGRAM, Power, Ties
+
+_NEVER = 1e300
+
+
+@inlined
+def _hand_in(power: Power, lane: int, load: int) -> None:
+    spell = power.open_spells[lane, load]
+    if spell.end > spell.start:
+        if power.spell_count[0] == len(power.spells):
+            call_back(power.callback, EMPTY_SPELLS, lane)
+        power.spells[power.spell_count[0]] = spell
+        power.spell_count[0] += 1
+    spell.start = spell.end = -1.0
+
+
+@kernel
+def close_spells(power: Power, lane: int) -> None:
+    for load in range(power.open_spells.shape[1]):
+        _hand_in(power, lane, load)
+
+
+@kernel
+def _join_spells(power: Power, log: Log, rows: int, lane: int, scenario: int, count_from: float) -> None:
+    """The log has a row for each step. Joining them here spares Python most of the rows."""
+    for row in range(rows):
+        spell = power.open_spells[lane, log.load[row]]
+        if log.start[row] != spell.end or spell.end == count_from:
+            _hand_in(power, lane, log.load[row])
+            spell.scenario, spell.load, spell.start, spell.energy = (
+                scenario,
+                log.load[row],
+                log.start[row],
+                0.0,
+            )
+        spell.end = log.end[row]
+        spell.energy += log.shed[row] * (log.end[row] - log.start[row])
+
+
+@kernel
+def _go(grid: Grid, works: Work, log: Log, power: Power, lane: int, scenario: int, mode: int) -> float:
+    """In mode SCREEN, go on to `power.until`. In mode TRACE, solve the present state and say when it ends."""
+    work = by_reference(row_of(works, lane))
+    conditions = by_reference(Conditions(power.edges, power.demand, power.supply[power.weather[scenario]]))
+    begin, first_event = power.begin[scenario:][:1], power.first_event[scenario:][:2]
+    runs = by_reference(Runs(begin, power.until, first_event, power.time, power.effect, power.change, 1.0))
+    cursor = work.cursor[0]
+    while True:
+        waiting = driver.run(grid, conditions, runs, work, log, mode)
+        _join_spells(power, log, cursor.logged, lane, scenario, power.count_from)
+        cursor.logged = 0
+        if waiting == NOTHING:
+            cursor.run, cursor.begun = 0, True
+            return _NEVER
+        if waiting == STEP and not cursor.passed:
+            call_back(power.callback, SOLVE_PROGRAM, lane)
+        if waiting == STEP and mode == TRACE:
+            if not driver.call_stores(grid, work):
+                return driver.holds_until(grid, conditions, work)
+            cursor.waiting = NOTHING
+
+
+@inlined
+def _set_loads(grid: Grid, power: Power, ties: Ties, lane: int, as_intact: bool) -> None:
+    for index in range(len(ties.stations)):
+        station = ties.stations[index]
+        grid.peak[station.load] = 1.0 if as_intact else ties.station_states[lane, index].take / MEGAWATT
+        grid.load_column[station.load] = station.column if as_intact else power.level_column
+
+
+@kernel
+def dispatch(grid: Grid, works: Work, log: Log, power: Power, ties: Ties, lane: int, scenario: int) -> None:
+    """Find what the grid would give toward each station's `take`, and for how long. The clock stays."""
+    _set_loads(grid, power, ties, lane, False)
+    works.cursor[lane, 0].waiting, power.until[0] = NOTHING, _NEVER
+    ties.lanes[lane].hold = _go(grid, works, log, power, lane, scenario, TRACE)
+    ties.lanes[lane].is_dispatched = True
+    for index in range(len(ties.stations)):
+        state = ties.station_states[lane, index]
+        shed = works.shed[lane, ties.stations[index].load] * MEGAWATT
+        state.offer = state.take if shed <= 1.0 else max(state.take - shed, 0.0)  # 1 W is rounding
+
+
+@kernel
+def catch_up(
+    grid: Grid,
+    works: Work,
+    log: Log,
+    power: Power,
+    ties: Ties,
+    lane: int,
+    scenario: int,
+    time: float,
+    as_intact: bool,
+) -> None:
+    """Take the energy system on to `time`, with the stations drawing their `take`, or as if all were well."""
+    cursor, state, until = works.cursor[lane, 0], ties.lanes[lane], time / HOUR
+    if state.is_dispatched:
+        until = state.hold if abs(until - state.hold) * HOUR < 1e-5 else until
+        cursor.until = min(cursor.until, until)
+        for station in ties.stations:  # What it asked for in vain, it did not draw.
+            works.shed[lane, station.load] = 0.0
+    state.is_dispatched, power.until[0] = False, until
+    _set_loads(grid, power, ties, lane, as_intact)
+    _go(grid, works, log, power, lane, scenario, SCREEN)
