@@ -35,7 +35,7 @@ def _figures(values: Array) -> dict[str, Array]:
     return {"saidi_h": values[:, SAIDI], "cost": values[:, COST], "investment": values[:, INVESTMENT]}
 
 
-def front_table(front: Front, candidates: pd.DataFrame) -> pd.DataFrame:
+def front_table(front: Front, candidates: pd.DataFrame, chosen: Mapping[str, int]) -> pd.DataFrame:
     """`candidates` is indexed by the load point's place and the choice."""
     site, choice = (candidates.index.get_level_values(level) for level in range(2))
     names, sizes = np.full((2, front.plans.shape[1], choice.max() + 1), "", object)
@@ -45,6 +45,7 @@ def front_table(front: Front, candidates: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(_figures(front.values) | {"stores": np.count_nonzero(front.plans, axis=1)})
     table.insert(2, "sites", [" ".join(names[places]) for places in built])
     table.insert(3, "sizes_mwh", [" ".join(sizes[places]) for places in built])
+    table["plan"] = [" ".join(name for name, at in chosen.items() if at == row) for row in range(len(table))]
     return table
 
 

@@ -34,6 +34,7 @@ from firmflow.stochastic.sampling import Sampling, run_years, sampling_warnings
 Algorithm = Literal["exact", "nsga2", "spea2", "mopso"]
 
 _RECORDING_SECONDS, _TRIAL_SECONDS = 25.0, 10.0  # on one core; up to four plans have a trial
+_NOTABLE = 0.2  # of the SAIDI, as a difference between scoring and the full simulation
 _STEPS = 1000  # of the progress, half of them for the recording
 _ASSUMPTIONS = (
     "SAIDI is the mean over the customers of all carriers. Cost is their damage, plus the stores' yearly cost.",
@@ -112,6 +113,18 @@ def _warnings(savings: Savings, before: Trial, exact: Front, seed: int) -> Itera
         )
 
 
+def _disagreements(plans: pd.DataFrame) -> Iterator[str]:
+    """What stores leave is mostly rare, long outages. Years that miss them also show too small an error."""
+    for plan in plans[plans["stores"] > 0].drop_duplicates("scored_cost").to_dict("records"):
+        checked, scored = plan["saidi_h"], plan["scored_saidi_h"]
+        if abs(checked - scored) > max(3 * plan["saidi_std_error_h"], _NOTABLE * max(checked, scored)):
+            yield (
+                f"The {plan['plan'].replace('_', ' ')} plan's SAIDI is {checked:.2g} h in the check, but {scored:.2g} h in "
+                "the recorded years. One of them has missed rare outages, or the stores interact. Take the higher "
+                "figure, or raise --years and --check-years."
+            )
+
+
 def plan_storage(
     model: Model,
     *,
@@ -166,7 +179,9 @@ def plan_storage(
     chosen = {"none": 0 * front.plans[0]} | {name: front.plans[place] for name, place in places.items()}
     trials, counts = _try_plans(engine, candidates, chosen, check_years, seed, execution)
 
-    warnings += _warnings(savings, trials["none"], exact, seed)
+    built, (fronts, convergence) = store_table(chosen, candidate_table), search_tables(exact, searches)
+    plans = _plan_table(chosen, trials, scores, built)
+    warnings += [*_warnings(savings, trials["none"], exact, seed), *_disagreements(plans)]
     settings = {
         "algorithm": algorithm,
         "compare": compare,
@@ -181,12 +196,11 @@ def plan_storage(
         "seed": seed,
     }
     common = inputs.common(settings, warnings, savings.counts + counts)
-    built, (fronts, convergence) = store_table(chosen, candidate_table), search_tables(exact, searches)
     return StoragePlanResult(
         **common | {"assumptions": (*_ASSUMPTIONS, *inputs.assumptions)},
         indices=before_and_after(trials["none"], trials["knee"]),
-        front=front_table(front, candidate_table),
-        plans=_plan_table(chosen, trials, scores, built),
+        front=front_table(front, candidate_table, places),
+        plans=plans,
         stores=built,
         plan_indices=index_table(trials),
         nodes=node_table(trials["none"], trials["knee"]),

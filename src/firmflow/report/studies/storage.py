@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from firmflow.core.results import Estimate
+from firmflow.core.results import Z95, Estimate
 from firmflow.core.wording import count, listing
 from firmflow.energy.siting.results import StoragePlanResult
 from firmflow.energy.siting.trials import ALL, INDICES
@@ -26,7 +26,7 @@ from firmflow.report.studies.storage_fronts import (
 )
 from firmflow.report.studies.study import Study
 
-_MOST_LABELS, _MOST_ROWS = 40, 60
+_MOST_LABELS, _MOST_ROWS = 12, 60
 
 Plan = dict[Any, Any]  # a row of `plans`
 
@@ -46,27 +46,40 @@ def _money_unit(amount: float) -> Unit:
 
 
 def _money(amount: float | Estimate) -> str:
-    if isinstance(amount, Estimate):
-        return with_interval(amount, _money_unit(amount.value)) if amount.value else "0"
-    return f"{number(amount / _money_unit(amount).si)} {_money_unit(amount).symbol}".strip()
+    """An error too small to show in three digits is left out."""
+    value = amount.value if isinstance(amount, Estimate) else amount
+    unit = _money_unit(value)
+    if isinstance(amount, Estimate) and amount.std_error > 5e-4 * abs(value):
+        return with_interval(amount, unit)
+    return f"{number(value / unit.si)} {unit.symbol}".strip()
 
 
 def _outcome(plan: Plan) -> str:
     net, cut = _estimate(plan, "net_benefit", "_per_year"), _estimate(plan, "saidi_cut")
+    built = f"{count(plan['stores'], 'store')} for an investment of {_money(plan['investment'])}"
+    if not math.isfinite(cut.value):
+        return f"{built}. The years that were to check it had no interruption."
     size = _money(Estimate(abs(net.value), "", net.std_error))
-    effect = (
-        f"It cuts SAIDI by {with_interval(cut, PERCENT)}"
-        if math.isfinite(cut.value)
-        else "Its check saw no interruption"
+    if abs(net.value) < Z95 * net.std_error:
+        balance = f"may or may not pay for itself: its net benefit is {_money(net)} a year"
+    elif net.value > 0:
+        balance = f"saves {size} a year more than it costs"
+    else:
+        balance = f"costs {size} a year more than the damage that it saves"
+    return f"{built}. It cuts SAIDI by {with_interval(cut, PERCENT)}, and {balance}."
+
+
+def _halfway(result: StoragePlanResult, before: float) -> list[Finding]:
+    """The knee depends on the front's far end, so it can lie well past the cheap gains."""
+    enough = result.front[result.front["saidi_h"] <= before / 2]
+    if enough.empty or enough["cost"].iloc[0] >= _plans(result)["knee"]["scored_cost"] / 2:
+        return []
+    plan = enough.to_dict("records")[0]
+    text = (
+        f"Halving SAIDI takes much less: in the recorded years, {count(plan['stores'], 'store')} did it for an "
+        f"investment of {_money(plan['investment'])}. To check such a plan, give that as the budget."
     )
-    return (
-        f"{count(plan['stores'], 'store')} for an investment of {_money(plan['investment'])}. {effect}, and "
-        + (
-            f"saves {size} a year more than it costs."
-            if net.value >= 0
-            else f"costs {size} a year more than the damage that it saves."
-        )
-    )
+    return [Finding(text)] if plan["cost"] > result.front["cost"].iloc[0] else []
 
 
 def _search_findings(result: StoragePlanResult) -> list[Finding]:
@@ -100,6 +113,7 @@ def _findings(result: StoragePlanResult, display: Display) -> list[Finding]:
         findings.append(
             Finding(f"In it, SAIDI gains most from {named}.", node=result.system.node_index[node])
         )
+    findings += _halfway(result, plans["none"]["scored_saidi_h"])
     if not cheapest["stores"]:
         findings.append(
             Finding("No store pays for itself in damage saved, so the cheapest plan is to build none.")
@@ -109,7 +123,8 @@ def _findings(result: StoragePlanResult, display: Display) -> list[Finding]:
             findings.append(Finding(f"The plan at the knee is also the {name}."))
         elif plan["stores"]:
             findings.append(Finding(f"The {name} plan has {_outcome(plan)}"))
-    return [*findings, *_search_findings(result)]
+    doubts = [Finding(text, "caution", headline=False) for text in result.warnings if "--check-years" in text]
+    return [*findings, *_search_findings(result), *doubts]
 
 
 def _plan_section(result: StoragePlanResult) -> Section:
@@ -156,6 +171,7 @@ def _indices_section(result: StoragePlanResult) -> Section:
         ]
         for carrier in [*[ALL] * (len(result.indices) > 1), *result.indices]
         for name in INDICES
+        if carrier == ALL or len(result.indices) == 1 or name not in ("CAIDI", "ASAI")
     ]
     meanings = {name: ENERGY_INDICES[name].meaning for name in INDICES} | {
         "ECOST": "Customers' damage a year"
@@ -191,7 +207,7 @@ def _explorer(result: StoragePlanResult) -> Explorer:
         for place, name, size in zip(places, table["node"], table["energy_mwh"], strict=True)
         if size
     ]
-    pins = [(place, "store", name * (len(built) <= _MOST_LABELS)) for place, name in built]
+    pins = [(place, "chosen node", name * (len(built) <= _MOST_LABELS)) for place, name in built]
     return Explorer(
         "Where the plan at the knee puts its stores", [Layer("node", places, columns, "load point")], pins
     )
@@ -208,7 +224,7 @@ def _store_sections(result: StoragePlanResult) -> list[Section]:
     ]
     more = f" The other {len(ranked) - len(rows):,} are in stores.csv." if len(ranked) > len(rows) else ""
     table = Listing(["Load point", "Carrier", *(PLANS[plan] for plan in plans)], rows, 2)
-    note = f"The sites that save most SAIDI come first.{more}"
+    note = f"{count(len(ranked), 'site')}, with those that save most SAIDI first.{more}"
     return [Section("What each plan builds", note, listing=table, link="Stores")] if rows else []
 
 

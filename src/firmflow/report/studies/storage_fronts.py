@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,7 @@ _COLOURS = dict(zip(ALGORITHMS, COLOURS, strict=False))
 _SYMBOLS = {"exact": "circle", "nsga2": "circle-open", "spea2": "diamond-open", "mopso": "x-thin-open"}
 _MOST_POINTS = 2000  # of a front that are drawn
 _SAIDI, _COST = "SAIDI, h a year", "cost a year"
+_LOGARITHMIC = {"text": f"{_COST}, on a log scale", "standoff": 8}
 
 
 def share_text(share: float) -> str:
@@ -27,7 +30,9 @@ def share_text(share: float) -> str:
 
 def _cost_axis(costs: pd.Series[float]) -> dict[str, object]:
     is_wide = costs.max() > 20 * costs.min() > 0
-    return {"yaxis": {"type": "log", "dtick": "D2", "tickformat": "~s"} if is_wide else {}}
+    return {
+        "yaxis": {"type": "log", "dtick": "D2", "tickformat": "~s", "title": _LOGARITHMIC} if is_wide else {}
+    }
 
 
 def _front_trace(algorithm: str, front: pd.DataFrame) -> Trace:
@@ -57,7 +62,7 @@ def front_section(result: StoragePlanResult) -> Section:
         mode="markers+text",
         marker=ink,
         text=plans["label"].tolist(),
-        textposition=["top left" if place == 0 else "top right" for place in range(len(plans))],
+        textposition=["bottom center", *["top right"] * (len(plans) - 1)],
         cliponaxis=False,
     )
     checked = charts.line(
@@ -78,7 +83,7 @@ def front_section(result: StoragePlanResult) -> Section:
     note = (
         f"Each dot is a plan that no other {'' if settings['algorithm'] == 'exact' else 'that was tried '}beats on "
         f"both counts, in {settings['years']:,} recorded years. Cost is the customers' damage plus the stores' yearly "
-        "cost. Beyond the knee, reliability gets much dearer. The bars are 95% intervals."
+        "cost. The knee is where the front bends most on linear axes. The bars are 95% intervals."
     )
     chart = Chart("SAIDI against cost", traces, _SAIDI, _COST, layout, wide=True, height=420)
     return Section("What reliability costs", note, charts=[chart], link="Front")
@@ -104,7 +109,9 @@ def search_sections(result: StoragePlanResult) -> list[Section]:
     traces = [_front_trace(name, own) for name, own in reversed(fronts.items())]
     drawn = [
         Chart("The fronts", traces, _SAIDI, _COST, _cost_axis(result.fronts["cost"]), wide=True, height=380),
-        course("Hypervolume", "hypervolume_share", "share of the exact front's", 1.0, ".1~%"),
+        replace(
+            course("Hypervolume", "hypervolume_share", "share of the exact front's", 1.0, ".1~%"), wide=True
+        ),
         course("Least SAIDI found", "least_saidi_h", "h a year", fronts["exact"]["saidi_h"].min()),
         course("Least cost found", "least_cost", _COST, fronts["exact"]["cost"].min()),
     ]
