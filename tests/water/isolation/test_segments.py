@@ -29,8 +29,10 @@ def test_tcv_segments_gives_its_stated_answer(tmp_path):
     assert list(table["unserved_m3"] / LPS_HOUR) == pytest.approx([7, 6, 4])
     assert list(table["nodes_cut_off"]) == [5, 2, 0]
     valves = read_csv(tmp_path / "valves.csv").set_index("valve")
-    costs = valves[["unserved_m3", "excess_node_side_m3", "excess_link_side_m3"]].to_numpy() / LPS_HOUR
-    assert costs == pytest.approx(np.array([[7, 0, 1], [6, 0, 2]]), abs=1e-6)
+    assert list(valves.index) == ["V2", "V1"]
+    costs = valves[["unserved_m3", "added_m3"]].to_numpy() / LPS_HOUR
+    assert costs == pytest.approx(np.array([[6, 2], [7, 1]]))
+    assert [contents[number] for number in valves["segment"]] == ["E F P4", "B C D P2 P3"]
     assert read_summary(tmp_path)["settings"]["valves"] == "model"
 
 

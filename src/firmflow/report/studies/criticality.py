@@ -92,7 +92,12 @@ def _tiles(result: CriticalityResult, display: Display) -> list[Figure]:
 
 
 def _name_columns(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    names = {"id": ("Link", 110), "kind": ("Kind", 62), "segment": ("Segment", 84)}
+    names = {
+        "id": ("Link", 110),
+        "kind": ("Kind", 62),
+        "segment": ("Segment", 84),
+        "members": ("Links and nodes", 150),
+    }
     return {
         key: text_column(label, table[key], width) for key, (label, width) in names.items() if key in table
     }

@@ -28,8 +28,8 @@ _GROUPS_NAMED = 4
 def findings(result: CriticalityResult, display: Display) -> list[Finding]:
     return [
         *_unconverged(result),
-        *_scope(result),
         *_worst_links(result, display),
+        *_scope(result),
         *_concentration(result),
         *_valuable_users(result, display),
         intact_shortfall(result, display),

@@ -19,6 +19,7 @@ from firmflow.report.studies.study import Study, of_water
 from firmflow.water.isolation.results import SegmentsResult
 
 _LISTED_VALVES, _NAMED_USERS = 15, 3
+_NOTABLE = 0.01  # of the largest loss
 _MANY_VALVES = 4  # more than a crossing needs
 
 
@@ -53,6 +54,7 @@ def _worst_segments(result: SegmentsResult, display: Display) -> Iterator[Findin
         f"The most critical is segment {worst['segment']}, with {contents}. Shut for {window}, it leaves "
         f"{display.volume(worst['unserved_m3'])} unserved at {count(worst['nodes_hit'], 'node')}.{people}",
         link=network.link_index[links[0]] if links else None,
+        node=None if links else network.node_index[nodes[0]],
     )
     following = [
         f"{row['segment']} ({display.volume(row['unserved_m3'])})" for row in harmful[1:4].to_dict("records")
@@ -61,22 +63,28 @@ def _worst_segments(result: SegmentsResult, display: Display) -> Iterator[Findin
         yield Finding(f"Next in rank: segment{'s' * (len(following) > 1)} {listing(following)}.")
 
 
+def _costly_valves(result: SegmentsResult) -> pd.DataFrame:
+    return result.valves[(result.valves["added_criticality"] > 0) | (result.valves["added_m3"] > 0)]
+
+
 def _critical_valves(result: SegmentsResult, display: Display) -> Iterator[Finding]:
-    valves = result.valves
-    if not valves["unserved_m3"].any():
+    valves = _costly_valves(result)
+    if valves.empty:
         return
-    worst = valves.iloc[0]
+    worst, alone = valves.iloc[0], result.segments.set_index("segment")["unserved_m3"]
     yield Finding(
-        f"The most critical valve is {worst['valve']}. If it fails to close, segments {worst['node_segment']} and "
-        f"{worst['link_segment']} must be shut together, which leaves {display.volume(worst['unserved_m3'])} unserved.",
+        f"The most critical valve is {worst['valve']}. If it fails to close for segment {worst['segment']}, "
+        f"segment {worst['second_segment']} must be shut too, and the loss goes from "
+        f"{display.volume(alone[worst['segment']])} to {display.volume(worst['unserved_m3'])}.",
         link=result.network.link_index[worst["link"]],
     )
-    joint = valves[["excess_node_side_m3", "excess_link_side_m3"]].min(axis=1)
-    if joint.max() > 0.01 * valves["unserved_m3"].max():
+    joint = valves["unserved_m3"] - valves["segment"].map(alone) - valves["second_segment"].map(alone)
+    if joint.max() > _NOTABLE * valves["unserved_m3"].max():
         pair = valves.iloc[int(joint.argmax())]
         yield Finding(
-            f"Valve {pair['valve']} keeps apart the two segments that are far worse shut together: "
-            f"{display.volume(joint.max())} more than either alone.",
+            f"Segments {pair['segment']} and {pair['second_segment']} back each other up, and meet at valve "
+            f"{pair['valve']}. Shut together, they lose {display.volume(joint.max())} more than "
+            "their two losses added up.",
             link=result.network.link_index[pair["link"]],
         )
 
@@ -115,26 +123,31 @@ def _findings(result: SegmentsResult, display: Display) -> list[Finding]:
 
 
 def _valve_section(result: SegmentsResult, display: Display) -> Section:
-    volumes = ("unserved_m3", "excess_node_side_m3", "excess_link_side_m3")
+    alone = result.segments.set_index("segment")["unserved_m3"]
     rows = [
         [
             row["valve"],
-            f"{row['node_segment']} and {row['link_segment']}",
-            ratio(row["criticality"]),
-            *(display.volume(row[name]) for name in volumes),
+            str(row["segment"]),
+            str(row["second_segment"]),
+            display.volume(alone[row["segment"]]),
+            display.volume(row["unserved_m3"]),
+            ratio(row["added_criticality"]),
         ]
-        for row in result.valves.head(_LISTED_VALVES).to_dict("records")
+        for row in _costly_valves(result).head(_LISTED_VALVES).to_dict("records")
     ]
     header = [
         "Valve",
-        "Segments",
-        "Criticality",
-        "Unserved",
-        "More than the first alone",
-        "More than the second alone",
+        "Closed for segment",
+        "Then also shut",
+        "Unserved if it closes",
+        "Unserved if it fails",
+        "Criticality added",
     ]
-    note = "If a valve fails to close, the crew must shut the segments on both its sides. valves.csv ranks them all."
-    return Section("Critical valves", note, listing=Listing(header, rows, 2), link="Valves")
+    note = (
+        "If a valve fails to close, the crew must shut the segment beyond it too. Those whose failure adds most "
+        "are the first to test and maintain. valves.csv ranks them all."
+    )
+    return Section("Critical valves", note, listing=Listing(header, rows, 3), link="Valves")
 
 
 def _page(result: SegmentsResult, display: Display) -> Page:
@@ -145,8 +158,11 @@ def _page(result: SegmentsResult, display: Display) -> Page:
         Figure("Largest loss", display.volume(table["unserved_m3"].max())),
         Figure("Most valves to close", f"{table['valves_to_close'].max():,}", "for one segment"),
     ]
-    page = ranking_page(result, table, "segment", tiles, display)
-    parts = [_valve_section(result, display)] if len(result.valves) else []
+    members = result.members.sort_values("kind", kind="stable").groupby("segment")["id"].agg(", ".join)
+    page = ranking_page(
+        result, table.assign(members=table["segment"].map(members)), "segment", tiles, display
+    )
+    parts = [_valve_section(result, display)] if len(_costly_valves(result)) else []
     return replace(page, context={**page.context, "parts": parts})
 
 

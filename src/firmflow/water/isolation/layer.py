@@ -22,6 +22,7 @@ from firmflow.water.isolation.snapping import snap_points
 from firmflow.water.network import Network, Valve
 
 _CHOICES = "a table of link and node, GeoJSON points, 'model' for the TCV links, or N, N-1, ratio=0.6 or none"
+NOTHING_TO_SNAP = Problem("A snap distance applies only to valves given as GeoJSON points.", "Leave it out.")
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,9 @@ def load_valves(
     """
     check_range("seed", seed, 0)
     word = valves.replace(" ", "").casefold() if isinstance(valves, str) else ""
+    is_points = valves is not None and Path(valves).suffix.lower() in (".geojson", ".json")
+    if snap_distance is not None and not is_points:
+        raise InputError(NOTHING_TO_SNAP)
     if valves is None or word == "example":
         example = example_of(model)
         if not (example and example.valves):
@@ -111,7 +115,7 @@ def load_valves(
     path = Path(valves)
     if not path.suffix and not path.exists():
         raise InputError(Problem(f"The valves {str(valves)!r} are not known.", f"Give {_CHOICES}."))
-    if path.suffix.lower() not in (".geojson", ".json"):
+    if not is_points:
         return _read_rows(path, network)
     points = snap_points(path, network, snap_distance)
     return replace(

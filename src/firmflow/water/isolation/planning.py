@@ -36,12 +36,8 @@ class _Trial:
     present: Segments
     risk: Risk
 
-    def with_valves(self, positions: ArrayLike) -> Segments:
-        network = self.present.network
-        return find_segments(network, self.present.layer.plus(ValveLayer.at(network, positions)))
-
     def unserved(self, positions: ArrayLike) -> float:
-        return self.risk.total(self.with_valves(positions))
+        return self.risk.total(self.present.with_valves(positions))
 
     def plan(self, positions: list[int]) -> pd.DataFrame:
         network, after = self.present.network, self.unserved(positions)
@@ -140,7 +136,7 @@ def plan_valves(
     search, trial = Search(present, risk, budget), _Trial(present, risk)
     plans = search.best_plans(execution)
 
-    planned = trial.with_valves(plans[-1])
+    planned = present.with_valves(plans[-1])
     before, after = (risk.frequency * risk.loss_by_link(segments) for segments in (present, planned))
     links = {
         "id": list(network.link_index),

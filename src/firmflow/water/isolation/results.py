@@ -17,10 +17,11 @@ class SegmentsResult(WaterResult):
         from `criticality` on, and `nodes, links, length_m, sources, valves_to_close, redundant_valves,
         nodes_cut_off`. `sources` lists its tanks and reservoirs, separated by spaces.
     members: `segment, kind, id`, with kind "node" or "link". A link that is itself a valve is in no segment.
-    valves: a row a valve, worst first, with the harm of shutting both its sides: `rank, valve, link, node,
-        node_segment, link_segment, criticality, unserved_m3, customers_affected, valuable_hit, status`, and
-        `excess_node_side_m3, excess_link_side_m3` over shutting that side alone. A valve with one segment
-        on both sides is `bypassed`: its failure costs nothing.
+    valves: a row a valve, by what its failure adds: `rank, valve, link, node, segment, second_segment,
+        added_criticality, added_m3, criticality, unserved_m3, customers_affected, valuable_hit, status,
+        bypassed`. If it fails while `segment` is being shut, `second_segment` must be shut too. The added
+        figures are the rise that this brings, and the rest are for the two together. A valve with one
+        segment on both sides is `bypassed`, and adds nothing.
     shutoff: `segment, valve, link, node, redundant`, a row for each valve on a segment's boundary.
     cut_off: `segment, node`, a row for each node outside the segment that loses all paths to a source.
     hits, timeline, nodes, indices, settings: as in a `CriticalityResult`, with `segment` for `id` and

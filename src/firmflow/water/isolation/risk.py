@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -35,41 +37,62 @@ class Risk:
         if not 0 < len(durations) <= _MOST_DURATIONS:
             durations = np.unique(np.quantile([1.0, *durations], np.linspace(0, 1, _MOST_DURATIONS)))
         self._durations = np.concatenate([[0.0], durations])
+        self._steps = np.searchsorted(self._durations, np.where(rates > 0, hours, 0.0))  # that cover a repair
         self.baselines = [
             run_intact(inputs.engine, DAY * start / starts + HOUR * self._durations)
             for start in range(starts)
         ]
         self._losses: dict[bytes, Array] = {}  # m³ by the end of each duration
-        self.unconverged = 0
+        self._troubled: set[bytes] = set()
+
+    @property
+    def unconverged(self) -> int:
+        return len(self._troubled)
 
     @property
     def solved(self) -> int:
         return len(self._losses)
 
-    def _solve(self, closures: Iterable[Array]) -> None:
-        fresh = [(key, links) for links in closures if (key := links.tobytes()) not in self._losses]
-        fresh = list(dict(fresh).items())
-        for first in range(0, len(fresh), _BATCH):
-            keys, batch = zip(*fresh[first : first + _BATCH], strict=True)
-            losses, is_troubled = np.zeros((len(keys), len(self._durations))), np.zeros(len(keys), bool)
-            for baseline in self.baselines:
-                result = assess(self._inputs, baseline, self._scoring, batch, self._execution.quietly()).batch
-                losses[:, 1:] += result.unserved.cumsum(axis=1) / len(self.baselines)
-                is_troubled |= result.outcomes["trouble"] != 0
-            self.unconverged += int(is_troubled.sum())
-            self._losses.update(zip(keys, losses, strict=True))
+    def _run(self, closures: Sequence[Array], steps: int) -> tuple[Array, Array]:
+        """Each closure's loss by the end of each of the first `steps` durations, and whether it had trouble."""
+        losses, is_troubled = np.zeros((len(closures), steps + 1)), np.zeros(len(closures), bool)
+        for whole in self.baselines:
+            baseline = replace(
+                whole,
+                edges=whole.edges[: steps + 1],
+                demand=whole.demand[:steps],
+                delivered=whole.delivered[:steps],
+            )
+            result = assess(self._inputs, baseline, self._scoring, closures, self._execution.quietly()).batch
+            losses[:, 1:] += result.unserved.cumsum(axis=1) / len(self.baselines)
+            is_troubled |= result.outcomes["trouble"] != 0
+        return losses, is_troubled
+
+    def _solve(self, wanted: Mapping[bytes, int]) -> None:
+        """Run each closure as far as its number of durations, unless that is known."""
+        by_steps: dict[int, list[bytes]] = {}
+        for key, steps in wanted.items():
+            if steps >= len(self._losses.get(key, ())):
+                by_steps.setdefault(steps, []).append(key)
+        for steps, keys in by_steps.items():
+            for first in range(0, len(keys), _BATCH):
+                batch = keys[first : first + _BATCH]
+                losses, is_troubled = self._run([np.frombuffer(key, np.int32) for key in batch], steps)
+                self._losses.update(zip(batch, losses, strict=True))
+                self._troubled.update(compress(batch, is_troubled))
 
     def losses(self, outages: Sequence[Outage]) -> list[Array]:
         """For each outage, the m³ that one failure of each of its links costs. One that never comes is free."""
-        shut = [
-            closure.astype(np.int32) if self.frequency[links].any() else None for links, closure in outages
-        ]
-        self._solve(closure for closure in shut if closure is not None)
+        keys = [closure.astype(np.int32).tobytes() for _, closure in outages]
+        wanted: dict[bytes, int] = {}
+        for (links, _), key in zip(outages, keys, strict=True):
+            if steps := int(self._steps[links].max(initial=0)):
+                wanted[key] = max(steps, wanted.get(key, 0))
+        self._solve(wanted)
+        curves = (self._losses.get(key, self._durations[:1]) for key in keys)
         return [
-            np.zeros(len(links))
-            if closure is None
-            else np.interp(self._hours[links], self._durations, self._losses[closure.tobytes()])
-            for (links, _), closure in zip(outages, shut, strict=True)
+            np.interp(self._hours[links], self._durations[: len(curve)], curve)
+            for (links, _), curve in zip(outages, curves, strict=True)
         ]
 
     def yearly(self, outages: Sequence[Outage]) -> Array:

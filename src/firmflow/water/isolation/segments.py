@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -92,6 +93,10 @@ class Segments:
     def joint_closure(self, segments: tuple[int, ...]) -> Array:
         closures = [self.closure(segment) for segment in segments]
         return closures[0] if len(closures) == 1 else np.unique(np.concatenate(closures))
+
+    def with_valves(self, positions: ArrayLike) -> Segments:
+        """The segments once valves are added at these `position_nodes`."""
+        return find_segments(self.network, self.layer.plus(ValveLayer.at(self.network, positions)))
 
 
 def find_segments(network: Network, layer: ValveLayer) -> Segments:

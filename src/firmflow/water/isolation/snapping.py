@@ -61,9 +61,8 @@ class _PipeMap:
     def nearest(self, point: complex) -> tuple[int, bool, float, bool]:
         """The pipe, whether its end is nearer than its start, the distance, and whether another is as near."""
         spot = (point.real, point.imag)
-        near: Array = np.unique(
-            self.marked[self.tree.query_ball_point(spot, self.tree.query(spot)[0] + self.step)]
-        )
+        radius = self.tree.query(spot)[0] * (1 + 1e-12) + self.step  # rounding can swallow a small step
+        near: Array = np.unique(self.marked[self.tree.query_ball_point(spot, radius)])
         offset, span = point - self.start[near], self.span[near]
         along = np.clip((offset * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-200), 0.0, 1.0)
         distances = np.abs(offset - along * span)

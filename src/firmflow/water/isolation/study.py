@@ -14,10 +14,11 @@ from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import assess, distinct, ranking, user_warnings, window_settings
 from firmflow.water.indices import Against, define_scoring
 from firmflow.water.inputs import Model, prepare
+from firmflow.water.isolation.critical_valves import critical_valves
 from firmflow.water.isolation.layer import load_valves
 from firmflow.water.isolation.results import SegmentsResult
 from firmflow.water.isolation.segments import Segments, find_segments
-from firmflow.water.isolation.shutoffs import Shutoffs, plan_columns, plan_tables, valve_names
+from firmflow.water.isolation.shutoffs import Shutoffs, plan_columns, plan_tables
 from firmflow.water.service import CurveName, DemandModel
 from firmflow.water.volumes import interval_edges
 
@@ -34,21 +35,6 @@ def _contents(found: Segments) -> dict[str, Array | list[str]]:
         "length_m": np.bincount(found.of_link[: len(lengths)], lengths, size),
         "sources": [" ".join(ids) for ids in sources],
     }
-
-
-def _critical_valves(found: Segments, alone: pd.DataFrame, merged: pd.DataFrame) -> pd.DataFrame:
-    """`alone` scores each segment, and `merged` both sides of each valve."""
-    is_bypassed = found.sides[:, 0] == found.sides[:, 1]
-    table = valve_names(found).assign(node_segment=found.sides[:, 0] + 1, link_segment=found.sides[:, 1] + 1)
-    for column in ("criticality", "unserved_m3", "customers_affected"):
-        table[column] = merged[column].to_numpy() * ~is_bypassed
-    for side, name in enumerate(("excess_node_side_m3", "excess_link_side_m3")):
-        table[name] = merged["unserved_m3"].to_numpy() - alone["unserved_m3"].to_numpy()[found.sides[:, side]]
-    table["valuable_hit"] = np.where(is_bypassed, "", merged["valuable_hit"])
-    table = table.assign(bypassed=is_bypassed, status=merged["status"].to_numpy())
-    table = table.iloc[ranking(table, found.layer.ids)].reset_index(drop=True)
-    table.insert(0, "rank", np.arange(1, len(table) + 1))
-    return table
 
 
 def segments(
@@ -102,7 +88,8 @@ def segments(
     consequences = solved.picked(rows[: found.count])
     scores, shutoffs = consequences.scores(), Shutoffs(found)
     order = ranking(scores, np.arange(found.count))
-    numbers, plans = pd.Index(order + 1, name="segment"), [shutoffs.plan(singles[row]) for row in order]
+    numbers, by_segment = pd.Index(order + 1, name="segment"), [shutoffs.plan(shut) for shut in singles]
+    plans = [by_segment[row] for row in order]
     table = scores.assign(**_contents(found)).iloc[order].reset_index(drop=True)
     nodes = consequences.nodes([str(segment + 1) for segment in range(found.count)], np.ones(found.count))
     nodes["worst_link"] = pd.to_numeric(nodes["worst_link"]).astype("Int64")
@@ -122,7 +109,7 @@ def segments(
         segments=pd.DataFrame({"rank": np.arange(1, found.count + 1), "segment": numbers})
         .join(table)
         .assign(**plan_columns(plans)),
-        valves=_critical_valves(found, scores, solved.scores().iloc[rows[found.count :]]),
+        valves=critical_valves(found, by_segment, scores, solved.scores().iloc[rows[found.count :]]),
         hits=consequences.hits(order, numbers).astype({"segment": np.int32}),
         timeline=consequences.timeline(order, numbers),
         nodes=nodes.rename(columns={"worst_link": "worst_segment"}),
