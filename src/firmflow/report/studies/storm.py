@@ -36,8 +36,12 @@ def _subject(result: StormResult, units: UnitSystem | None) -> Subject:
 
 
 def _losses(result: StormResult, display: Display) -> list[Loss]:
-    water = Loss("water", "water_m3", "water_reduction", display.volume)
-    return [_ENERGY] if result.water_nodes is None else [_ENERGY, water]
+    if result.water_nodes is None:
+        return [_ENERGY]
+    unit = display.volume
+    if result.storm["water_m3"].max() >= 1e6 * unit.si:
+        unit = Unit(f"million {unit.symbol}", 1e6 * unit.si)
+    return [_ENERGY, Loss("water", "water_m3", "water_reduction", unit)]
 
 
 def _estimate(row: Row, column: str) -> Estimate:
@@ -83,7 +87,9 @@ def _findings(result: StormResult, display: Display) -> list[Finding]:
     findings.append(Finding(text))
     if result.water_nodes is not None:
         findings.append(
-            Finding(f"For want of power, {_shown(worst, 'water_m3', display.volume)} of water go unserved.")
+            Finding(
+                f"For want of power, {_shown(worst, 'water_m3', _losses(result, display)[1].unit)} of water go unserved."
+            )
         )
     for loss in _losses(result, display):
         if (anyway := worst[f"undamaged_{loss.column}"]) > 0.05 * worst[loss.column]:
@@ -191,10 +197,10 @@ def _phase_listing(result: StormResult) -> Listing:
     )
 
 
-def _water_section(result: StormResult, table: pd.DataFrame, display: Display) -> Section:
+def _water_section(result: StormResult, table: pd.DataFrame, unit: Unit) -> Section:
     wind = result.settings["max_wind_mps"][-1]
     top = at_wind(table, wind).query("water_m3 > 0").nlargest(_LISTED, "water_m3").to_dict("records")
-    rows = [[row["node"], _shown(row, "water_m3", display.volume)] for row in top]
+    rows = [[row["node"], _shown(row, "water_m3", unit)] for row in top]
     note = (
         f"The junctions that lose most at {WIND(wind)}."
         if rows
@@ -242,7 +248,7 @@ def _page(result: StormResult, display: Display) -> Page:
         )
     )
     if result.water_nodes is not None:
-        parts.append(_water_section(result, result.water_nodes, display))
+        parts.append(_water_section(result, result.water_nodes, losses[1].unit))
     return sectioned_page("Storm study", _tiles(result, losses), parts)
 
 
