@@ -100,7 +100,7 @@ def _worthwhile(scores: Scores, budget: float) -> dict[int, Array]:
         own = scores.values[site, :count]
         affordable = np.flatnonzero(within(own[:, INVESTMENT], budget))
         useful = affordable[_unbeaten(own[affordable])]
-        if len(useful) > 1:
+        if useful.any():
             choices[site] = useful
     # With the dearest first, the budget soon stops mattering. Without one, the small go first, to thin least.
     sign = -1 if np.isfinite(budget) else 1

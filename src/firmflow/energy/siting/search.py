@@ -54,8 +54,15 @@ def _algorithm(name: Heuristic, choices: Array) -> Any:
             step = random_state.integers(1, choices, genes.shape)
             return np.where(random_state.random(genes.shape) < _MUTATION, (genes + step) % choices, genes)
 
+    class SeededSwarm(MOPSO_CD):  # type: ignore[misc]
+        def _update_archive(self, particles: Any) -> Any:
+            """This prunes it by crowding. pymoo would then cut a full one again, at random and with no seed."""
+            archive = super()._update_archive(particles)
+            archive.max_size = archive.truncate_size = None
+            return archive
+
     if name == "mopso":
-        return MOPSO_CD(pop_size=POPULATION, archive_size=POPULATION)
+        return SeededSwarm(pop_size=POPULATION, archive_size=POPULATION)
     operators = {
         "pop_size": POPULATION,
         "sampling": IntegerRandomSampling(),

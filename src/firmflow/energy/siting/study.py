@@ -119,9 +119,9 @@ def _disagreements(plans: pd.DataFrame) -> Iterator[str]:
         checked, scored = plan["saidi_h"], plan["scored_saidi_h"]
         if abs(checked - scored) > max(3 * plan["saidi_std_error_h"], _NOTABLE * max(checked, scored)):
             yield (
-                f"The {plan['plan'].replace('_', ' ')} plan's SAIDI is {checked:.2g} h in the check, but {scored:.2g} h in "
-                "the recorded years. One of them has missed rare outages, or the stores interact. Take the higher "
-                "figure, or raise --years and --check-years."
+                f"The {plan['plan'].replace('_', ' ')} plan's SAIDI is {checked:.2g} h in the check, but "
+                f"{scored:.2g} h in the recorded years. One of them has missed rare outages, or the stores interact. "
+                "Take the higher figure, or raise --years and --check-years."
             )
 
 
