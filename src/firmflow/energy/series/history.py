@@ -25,6 +25,7 @@ from firmflow.energy.series.timestamps import (
     Timeline,
     is_clock_change,
     read_timeline,
+    refuse_blank_lines,
 )
 from firmflow.stochastic.streams import uniform_series
 
@@ -33,7 +34,7 @@ DAY, WEEK = 24, 168
 MOST_HOURS = 30 * 8784
 _MOST_MISSING = 0.2  # of the hours
 _LOAD_WORDS = re.compile(r"load|demand|consum|usage|last\b|verbrauch", re.IGNORECASE)
-_UNIT = re.compile(r"(?<![a-z])([kmg]?w)h?(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(r"(?<![a-z])([kmg]?w)(h?)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +76,13 @@ def read_load_history(path: str | Path, column: str | None = None) -> LoadHistor
     timeline = read_timeline(table)
     table.raise_faults()
     notes = [f"The load is the column {header!r}."] if header else []
+    found = _UNIT.search(header)
     if timeline is None:
-        _refuse_blank_lines(table)
+        refuse_blank_lines(table)
         notes.append("The file has no timestamps, so each row is taken as the next hour.")
         hourly, start = values, None
     else:
-        hourly, start = _by_hour(table, timeline, values, notes)
+        hourly, start = _by_hour(table, timeline, values, bool(found and found[2]), notes)
     measured = ~np.isnan(hourly)
     if measured.mean() < 1 - _MOST_MISSING:
         message = f"{1 - measured.mean():.0%} of the hours have no load; at most {_MOST_MISSING:.0%} may be missing."
@@ -91,7 +93,7 @@ def read_load_history(path: str | Path, column: str | None = None) -> LoadHistor
     start = start and start + first * HOUR
     load = _filled(table, hourly[first:end], start)
     _note_outliers(table, values)
-    unit = (found := _UNIT.search(header)) and found[1].upper().replace("K", "k")
+    unit = found and found[1].upper().replace("K", "k")
     return LoadHistory(
         load,
         measured[first:end],
@@ -213,19 +215,8 @@ def _headless(sheet: Sheet, name: str, digest: str) -> Table:
     return table
 
 
-def _refuse_blank_lines(table: Table) -> None:
-    """With no timestamps, a blank among the rows may be a lost hour, which would shift all that follow."""
-    blanks = [after for before, after in pairwise(table.rows) if after.line > before.line + 1]
-    if 0 < len(blanks) < len(table.rows) - 1:
-        for row in blanks[:20]:
-            table.fault(
-                row, "The line above holds no load.", "Write NA there if an hour is missing, or remove it."
-            )
-    table.raise_faults()
-
-
 def _by_hour(
-    table: Table, timeline: Timeline, values: Floats, notes: list[str]
+    table: Table, timeline: Timeline, values: Floats, is_energy: bool, notes: list[str]
 ) -> tuple[Floats, datetime | None]:
     stamps = timeline.stamps
     order = sorted(range(len(stamps)), key=stamps.__getitem__)
@@ -256,7 +247,8 @@ def _by_hour(
         )
     table.raise_faults()
     if step < HOUR:
-        notes.append(f"Readings {step / HOUR * 60:g} minutes apart were averaged by the hour.")
+        action = "are energies, and were summed" if is_energy else "were averaged"
+        notes.append(f"Readings {step / HOUR * 60:g} minutes apart {action} by the hour.")
     # Readings from 00:15 to 24:00 are stamped with the end of their interval.
     shift = (
         step if step < HOUR and timedelta(minutes=first.minute) == step and last.minute == 0 else timedelta()
@@ -267,7 +259,7 @@ def _by_hour(
     with np.errstate(invalid="ignore"):
         size = hours.max() + 1
         hourly = np.bincount(hours[known], values[known], size) / np.bincount(hours[known], minlength=size)
-    return hourly, start if timeline.is_dated else None
+    return hourly * (HOUR / step if is_energy else 1), start if timeline.is_dated else None
 
 
 def _filled(table: Table, hourly: Floats, start: datetime | None) -> Floats:
@@ -287,6 +279,9 @@ def _filled(table: Table, hourly: Floats, start: datetime | None) -> Floats:
 
 
 def _note_outliers(table: Table, values: Floats) -> None:
+    if (negative := values < 0).any():
+        message = f"The load is negative ({count(negative.sum(), 'such row')}), which was taken as export."
+        table.warn(table.rows[int(negative.argmax())], message, "If it is a meter's error, write NA.")
     usual = np.nanpercentile(np.abs(values), 99)
     if usual > 0 and (odd := np.abs(values) > 3 * usual).any():
         place = int(np.nanargmax(np.abs(values)))

@@ -101,6 +101,8 @@ def model_factors(
     if seasons is None or len(seasons) != len(weeks) or not set(seasons) <= set(range(len(hours))):
         remedy = f"Give {len(weeks)} numbers from 0 to {len(hours) - 1}."
         raise InputError(Problem("The load model needs a season for each week.", remedy))
+    if not set(weekend) <= set(range(7)):
+        raise InputError(Problem("The load model's weekend has no such day.", "Number the days from 0 to 6."))
     shapes = hours[np.array(seasons, int)[:, None], np.isin(np.arange(7), weekend).astype(int)]
     return frozen((weeks[:, None, None] * days[:, None] * shapes).ravel())
 

@@ -210,9 +210,24 @@ def hourly_faults(stamps: Sequence[datetime]) -> Iterator[tuple[int, str, str]]:
             yield place, f"This row comes {step / HOUR:g} h after the one above.", remedy
 
 
+def refuse_blank_lines(table: Table) -> None:
+    """With no timestamps, a blank among the rows may be a lost hour, which would shift all that follow."""
+    blanks = [after for before, after in pairwise(table.rows) if after.line > before.line + 1]
+    if 0 < len(blanks) < len(table.rows) - 1:
+        for row in blanks[:20]:
+            table.fault(
+                row,
+                "The line above is blank.",
+                "If an hour is missing there, give it a row; if not, remove the line.",
+            )
+    table.raise_faults()
+
+
 def check_hourly(table: Table) -> Timeline | None:
     """Where the table tells the time, it must have every hour once. Raises the table's faults."""
     timeline = read_timeline(table)
+    if timeline is None:
+        refuse_blank_lines(table)
     for place, message, remedy in hourly_faults(timeline.stamps if timeline else ()):
         table.fault(table.rows[place], message, remedy)
     table.raise_faults()

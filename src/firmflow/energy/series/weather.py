@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -68,16 +68,18 @@ class SyntheticWeather:
     daily_swing: float = 4.0  # K either side of the day's mean
 
     def __post_init__(self) -> None:
-        rules = {field.name: (math.isfinite(getattr(self, field.name)), "a number") for field in fields(self)}
-        rules |= {
+        rules = {
             "wind_shape": (0.5 <= self.wind_shape <= 20, "from 0.5 to 20"),
             "wind_scale": (0 < self.wind_scale <= 40, "above 0 and at most 40 m/s"),
             "irradiance_alpha": (0 < self.irradiance_alpha <= 1000, "above 0 and at most 1000"),
             "irradiance_beta": (0 < self.irradiance_beta <= 1000, "above 0 and at most 1000"),
             "max_irradiance": (2 <= self.max_irradiance <= 1600, "from 2 to 1600 W/m²"),
-            "sunset_hour": (0 <= self.sunrise_hour <= self.sunset_hour <= 24, "from sunrise_hour to 24"),
+            "sunrise_hour": (0 <= self.sunrise_hour <= 24, "from 0 to 24"),
+            "sunset_hour": (self.sunrise_hour <= self.sunset_hour <= 24, "from sunrise_hour to 24"),
             "persistence": (0 <= self.persistence < 1, "from 0 to below 1"),
             "mean_temperature": (-60 <= self.mean_temperature <= 45, "from -60 to 45 °C"),
+            "seasonal_swing": (abs(self.seasonal_swing) <= 40, "from -40 to 40 K"),
+            "daily_swing": (0 <= self.daily_swing <= 20, "from 0 to 20 K"),
         }
         if problems := [
             Problem(f"The weather's {name} is {getattr(self, name):g}.", f"It must be {rule}.")

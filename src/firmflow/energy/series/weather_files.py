@@ -6,82 +6,20 @@ import io
 import re
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.faults import Faults
 from firmflow.core.sheets import MOST_TABLE_BYTES
 from firmflow.core.tables import read_table
 from firmflow.core.text import decode, read_bytes, sha256, split_lines
-from firmflow.energy.series.columns import (
-    MISSING_CODES,
-    Floats,
-    is_whole_years,
-    read_numbers,
-    require_rows,
-    runs,
-)
+from firmflow.energy.series.columns import read_numbers, require_rows
 from firmflow.energy.series.timestamps import TIME_ALIASES, TIME_COLUMNS, check_hourly, hourly_faults
-
-
-@dataclass(frozen=True)
-class _Quantity:
-    unit: str
-    lowest: float  # the limits lie just beyond the world's records for an hourly mean
-    highest: float
-    headers: tuple[str, ...]
-    units: Mapping[str, tuple[float, float, tuple[str, ...]]]  # by column: scale, shift, and spellings
-    remedy: str
-
-
-_QUANTITIES = {
-    "wind_speed": _Quantity(
-        "m/s", 0, 75, ("wind speed", "wind", "wspd", "ws", "ws10m", "wind speed 10m"),
-        {
-            "wind_speed_mps": (1, 0, ("mps", "m/s")),
-            "wind_speed_kmh": (1 / 3.6, 0, ("kmh", "kph")),
-            "wind_speed_mph": (0.44704, 0, ("mph",)),
-            "wind_speed_knots": (1852 / 3600, 0, ("knots", "kn", "kt")),
-        },
-        "If it is in km/h, head the column wind_speed_kmh; wind_speed_mph and wind_speed_knots also work.",
-    ),
-    "irradiance": _Quantity(
-        "W/m²", -20, 1600,
-        ("irradiance", "ghi", "g(h)", "solar", "radiation", "solar radiation", "shortwave radiation"),
-        {
-            "irradiance_w_per_m2": (1, 0, ("w/m2", "w/m²", "wh/m2", "wh/m²", "w per m2")),
-            "irradiance_kw_per_m2": (1000, 0, ("kw per m2", "kw/m2", "kw/m²", "kwh/m2", "kwh/m²")),
-        },
-        "Give the hour's mean in W/m², or head the column irradiance_kw_per_m2 if it is in kW/m².",
-    ),
-    "temperature": _Quantity(
-        "°C", -90, 60, ("temperature", "temp", "temp air", "air temperature", "dry bulb", "t2m", "temperature 2m"),
-        {
-            "temperature_c": (1, 0, ("c", "deg c", "celsius")),
-            "temperature_f": (5 / 9, -160 / 9, ("f", "deg f", "fahrenheit")),
-            "temperature_k": (1, -273.15, ("k", "kelvin")),
-        },
-        "If it is in Kelvin or Fahrenheit, head the column temperature_k or temperature_f.",
-    ),
-}  # fmt: skip
-_CODES = (*MISSING_CODES, 99.9, 999.0, 999.9, 9999.0)
-_LIKELY_KMH, _SURELY_KMH = 10.0, 15.0  # m/s as a year's mean; the best offshore sites reach about 11
-
-
-@dataclass(frozen=True)
-class WeatherTable:
-    values: dict[str, Floats]  # by quantity, in m/s, W/m² and °C
-    lines: list[int]
-    name: str
-    sha256: str
-    warnings: list[Problem]
-    states_wind_unit: bool = True
+from firmflow.energy.series.weather_limits import CODES, QUANTITIES, WeatherTable, doubts, implausible
 
 
 def read_weather_table(path: str | Path) -> WeatherTable:
@@ -96,11 +34,11 @@ def read_weather_table(path: str | Path) -> WeatherTable:
         else _read_standard(standard, lines, Path(path).name, sha256(data))
     )
     faults = Faults()
-    for quantity in _QUANTITIES:
-        for place, message, remedy in _implausible(table, quantity):
+    for quantity in QUANTITIES:
+        for place, message, remedy in implausible(table, quantity):
             faults.add(Problem(message, remedy, table.name, table.lines[place]))
     faults.raise_any()
-    table.warnings.extend(_doubts(table))
+    table.warnings.extend(doubts(table))
     table.values["irradiance"] = np.maximum(table.values["irradiance"], 0)
     return table
 
@@ -108,15 +46,15 @@ def read_weather_table(path: str | Path) -> WeatherTable:
 def _read_plain(path: str | Path) -> WeatherTable:
     aliases = dict(TIME_ALIASES)
     columns = []
-    for name, quantity in _QUANTITIES.items():
+    for name, quantity in QUANTITIES.items():
         columns += [name, *quantity.units]
         aliases |= dict.fromkeys(quantity.headers, name)
         for column, (_, _, spellings) in quantity.units.items():
             aliases |= {f"{header} {unit}": column for header in quantity.headers for unit in spellings}
-    usual = [next(iter(quantity.units)) for quantity in _QUANTITIES.values()]
+    usual = [next(iter(quantity.units)) for quantity in QUANTITIES.values()]
     table = read_table(path, (), [*dict.fromkeys(("time", *usual, *TIME_COLUMNS, *columns))], aliases=aliases)
     found = {}
-    for name, quantity in _QUANTITIES.items():
+    for name, quantity in QUANTITIES.items():
         given = [column for column in table.columns if column == name or column in quantity.units]
         if len(given) == 1:
             found[name] = given[0]
@@ -129,12 +67,11 @@ def _read_plain(path: str | Path) -> WeatherTable:
     check_hourly(table)
     values = {}
     for name, column in found.items():
-        scale, shift, _ = _QUANTITIES[name].units.get(column, (1, 0, ()))
+        scale, shift, _ = QUANTITIES[name].units.get(column, (1, 0, ()))
         raw = read_numbers(table, column)
+        is_code = np.isin(raw, CODES) & ((raw < 0) | (raw > max(900, QUANTITIES[name].highest)))
         with np.errstate(over="ignore"):
-            values[name] = np.where(
-                np.isin(raw, _CODES) & ((raw < 0) | (raw > 900)), raw, raw * scale + shift
-            )
+            values[name] = np.where(is_code, raw, raw * scale + shift)
     lines = [row.line for row in table.rows]
     return WeatherTable(
         values, lines, table.name, table.sha256, table.warnings, found["wind_speed"] != "wind_speed"
@@ -229,56 +166,4 @@ def _read_standard(
         Problem(message, remedy, name, numbers[place]) for place, message, remedy in hourly_faults(stamps)
     ]:
         raise InputError(*faults[:20])
-    return WeatherTable(dict(zip(_QUANTITIES, frame.to_numpy().T, strict=True)), numbers, name, digest, [])
-
-
-def _implausible(table: WeatherTable, name: str) -> Iterator[tuple[int, str, str]]:
-    quantity, values = _QUANTITIES[name], table.values[name]
-    label = name.replace("_", " ")
-    outside = ~((quantity.lowest <= values) & (values <= quantity.highest))
-    missing = outside & (np.isin(values, _CODES) | np.isnan(values))
-    if name == "temperature" and (outside & ~missing).any():  # among Fahrenheit values, 99.9 is a hot day
-        missing &= values != 99.9
-    for first, length in runs(missing)[:20]:
-        code = "" if np.isnan(values[first]) else f": {values[first]:g} is a code for a missing value"
-        yield first, f"The {label} is missing{_more(length)}{code}.", "Fill the gap from the hours beside it."
-    wrong = outside & ~missing
-    if wrong.any():
-        first = int(wrong.argmax())
-        limits = f"{max(quantity.lowest, 0) if name == 'irradiance' else quantity.lowest:g} to {quantity.highest:g}"
-        message = (
-            f"The {label} of {values[first]:g} {quantity.unit} is not within {limits}{_more(wrong.sum())}."
-        )
-        yield first, message, quantity.remedy
-    elif not outside.any():
-        top = int(values.argmax())
-        if name == "irradiance" and 0 < values[top] < 2:
-            yield (
-                top,
-                f"The highest irradiance is {values[top]:g} W/m², which looks like kW/m².",
-                quantity.remedy,
-            )
-        if name == "wind_speed" and not table.states_wind_unit and values.mean() > _SURELY_KMH:
-            message = f"The wind averages {values.mean():.1f} m/s and peaks here, which looks like km/h."
-            yield top, message, f"{quantity.remedy} If it is in m/s, head it wind_speed_mps."
-
-
-def _more(rows: int | np.integer) -> str:
-    return f", in {rows:,} rows from here on" if rows > 1 else ""
-
-
-def _doubts(table: WeatherTable) -> Iterator[Problem]:
-    def at(flags: NDArray[np.bool_]) -> int:
-        return table.lines[int(flags.argmax())]
-
-    wind, sun = table.values["wind_speed"], table.values["irradiance"]
-    if wind.mean() > _LIKELY_KMH:
-        message = f"The wind averages {wind.mean():.1f} m/s, which few sites reach, and peaks here."
-        yield Problem(message, _QUANTITIES["wind_speed"].remedy, table.name, at(wind == wind.max()))
-    if (sun < 0).any():
-        message = (
-            f"Irradiance just below zero, as sensors show at night, was read as zero{_more((sun < 0).sum())}."
-        )
-        yield Problem(message, "", table.name, at(sun < 0))
-    if not is_whole_years(len(wind)):
-        yield Problem(f"The weather covers {len(wind):,} hours, which is not a whole year.", "", table.name)
+    return WeatherTable(dict(zip(QUANTITIES, frame.to_numpy().T, strict=True)), numbers, name, digest, [])
