@@ -21,7 +21,8 @@ _EVENTS = ("fails", "isolated", "cut off", "valve closed", "low pressure", "high
 _GLOSSARY = {
     "Reliability": "The share of all demand that is delivered when the cascade has stopped.",
     "Propagation time": "The step at which it stopped. Step 1 is the first failure, and step 2 its isolation.",
-    "α and β": "A junction fails if its pressure rises by more than α, or falls by more than β, of its intact pressure.",
+    "α and β": "A junction fails if its intact pressure rises by more than α, or falls by more than β.",
+    "Negative pressure": "A demand-driven solve draws all the demand, however far that takes the pressure down.",
     "Secondary failure": "A failed junction gets no water, and the pipes that carry water away from it fail too.",
     "Valve ratio": "The share of link ends that have an isolation valve.",
     "Fails unbroken": "The demand multiplier alone takes a junction past its capacity.",

@@ -172,7 +172,7 @@ def pipe_sections(result: CascadeResult, noun: str) -> list[Section]:
         _with_errors(name, [], table, column, mode="markers") | {"x": texts(table["id"])}
         for name, column in zip(names, columns, strict=True)
     ]
-    critical = int(table["critical"].sum())
+    critical = 0 if table["critical"].all() else int(table["critical"].sum())
     shade = {
         "type": "rect",
         "x0": -0.5,
@@ -186,11 +186,12 @@ def pipe_sections(result: CascadeResult, noun: str) -> list[Section]:
         "xaxis": {"type": "category", "dtick": 1, "range": [-0.5, len(table) - 0.5]},
         "shapes": [shade | {"fillcolor": "#fbe3d3", "line": {"width": 0}}] if critical else [],
     }
-    which = "each" if len(table) == len(result.pipes) else f"the {len(table)} worst"
-    title = f"Reliability after {which} {noun}{' fails' if which == 'each' else 's fail'}"
-    note = f"Critical {noun}s are shaded."
+    title = f"Reliability after each {noun} fails" + f": the worst {len(table)}" * (
+        len(table) < len(result.pipes)
+    )
+    note = f"Critical {noun}s are shaded." if critical else ""
     if len(turns):
-        note += f" They rank among the worst at both valve ratios. {_BARS}"
+        note += f" The ranking puts first those that are among the worst at both valve ratios. {_BARS}"
     chart = Chart(title, traces, noun, _AXES["reliability"], layout, wide=True, height=340)
     return [Section(f"Critical {noun}s", note, charts=[chart], link=f"Critical {noun}s")]
 

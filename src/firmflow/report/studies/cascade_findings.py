@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
@@ -29,9 +30,8 @@ def _overall(result: CascadeResult) -> Finding:
         f"{percent(spreading)} of failures set off others" if spreading else "No failure sets off others"
     )
     over = f", averaged over {settings:,} settings" if settings > 1 else ""
-    return Finding(
-        f"After one {noun_of(result)} fails, {share} of demand is still delivered. {spreads}. This is at {demand}{over}."
-    )
+    text = f"After one {noun_of(result)} fails, {share} of demand is still delivered."
+    return Finding(f"{text} {spreads}. This is at {demand}{over}.")
 
 
 def _critical(result: CascadeResult) -> Finding:
@@ -44,6 +44,22 @@ def _critical(result: CascadeResult) -> Finding:
     if result.settings["first"] == "node":
         return Finding(text, node=result.network.node_index[table["id"].iloc[0]])
     return Finding(text, link=result.network.link_index[table["id"].iloc[0]])
+
+
+def _rivals(result: CascadeResult) -> list[Finding]:
+    """How many others the layouts drawn cannot tell from the last of the critical."""
+    table, critical = result.pipes, result.settings["critical"]
+    if not (critical and (table["reliability_std_error"] > 0).any()):
+        return []
+    last, others = table.iloc[critical - 1], table.iloc[critical:]
+    columns = [name for name in ("reliability_low_ratio", "reliability_high_ratio") if name in table]
+    is_close = np.ones(len(others), bool)
+    for name in columns or ["reliability"]:
+        error = np.hypot(others[f"{name}_std_error"].to_numpy(), last[f"{name}_std_error"])
+        is_close &= others[name].to_numpy() - last[name] <= Z95 * error
+    rivals = count(int(is_close.sum()), f"other {noun_of(result)}")
+    text = f"The sampling error leaves {rivals} level with the critical ones. Raise --repeats to tell them apart."
+    return [Finding(text, "caution")] if is_close.any() else []
 
 
 def _demand(result: CascadeResult) -> list[Finding]:
@@ -83,8 +99,10 @@ def _valves(table: pd.DataFrame) -> Finding:
         text += f" Valves gain little up to a ratio of {at['low']}."
     if "high" in at:
         text += f" The gain slows beyond a ratio of {at['high']}."
-    peak = table["valve_ratio"].iloc[table["propagation_steps"].argmax()]
-    return Finding(f"{text} Cascades last longest at {percent(peak)}.")
+    if table["propagation_steps"].nunique() > 1:
+        peak = table["valve_ratio"].iloc[table["propagation_steps"].argmax()]
+        text += f" Cascades last longest at {percent(peak)}."
+    return Finding(text)
 
 
 def _adjustment(table: pd.DataFrame) -> Finding:
@@ -105,11 +123,12 @@ def _adjustment(table: pd.DataFrame) -> Finding:
             )
     if not changes:
         return Finding(f"{text} makes no difference beyond the sampling error.")
-    return Finding(f"{text} {', and '.join(changes)}.")
+    helps = f" It clearly helps at {(table['gain'] > limit).sum()} of {len(table)} ratios." * (len(table) > 1)
+    return Finding(f"{text} {', and '.join(changes)}.{helps}")
 
 
 def cascade_findings(result: CascadeResult, display: Display) -> list[Finding]:
-    findings = [_overall(result), _critical(result), *_demand(result)]
+    findings = [_overall(result), _critical(result), *_rivals(result), *_demand(result)]
     if len(result.ratios) > 1:
         findings.append(_valves(result.ratios))
     if result.adjustment is not None:

@@ -49,10 +49,14 @@ def distinct_rows(flags: Array, *keys: Array) -> tuple[Array, Array]:
     """A row of each kind, and each row's kind. Rows are alike if their flags and keys all are."""
     parts = [np.packbits(flags, axis=1), *(key.view(np.uint8).reshape(-1, key.itemsize) for key in keys)]
     joined = np.ascontiguousarray(np.concatenate(parts, axis=1))
-    kinds, found = pd.factorize(joined.view(f"V{joined.shape[1]}").ravel().astype(object))
+    texts = joined.view(f"S{joined.shape[1]}").ravel()
+    # Neighbours are often alike, and cost far less to compare than to hash.
+    is_new = np.ones(len(texts), bool)
+    is_new[1:] = texts[1:] != texts[:-1]
+    kinds, found = pd.factorize(texts[is_new].astype(object))
     rows = np.empty(len(found), np.intp)
-    rows[kinds] = np.arange(len(kinds))
-    return rows, kinds
+    rows[kinds] = np.flatnonzero(is_new)
+    return rows, kinds[is_new.cumsum() - 1]
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ import numpy as np
 
 from firmflow.core.batches import Execution, Progress
 from firmflow.core.errors import InputError, Problem
-from firmflow.core.identifiers import IdMatcher
+from firmflow.core.id_lists import IdList, choose_ids
 from firmflow.core.quantities import check_choice, check_range, format_clock, parse_pressure
 from firmflow.core.results import Estimate
+from firmflow.core.sweeps import Values, parse_values
 from firmflow.core.wording import count
 from firmflow.examples.models import FilePath, example_of
 from firmflow.stochastic.laws import Array
@@ -23,12 +24,10 @@ from firmflow.water.cascade.layouts import Layouts
 from firmflow.water.cascade.results import CascadeResult
 from firmflow.water.cascade.story import tell, telling_sweep
 from firmflow.water.cascade.sweep import First, Sweep, Totals
-from firmflow.water.cascade.values import Values, parse_values
 from firmflow.water.cascade.valves import adjustment_table, over_ratios, rival_schemes
 from firmflow.water.hydraulics.engine import TIGHTEST_ACCURACY, Engine
 from firmflow.water.inputs import Inputs, Model, prepare
 from firmflow.water.isolation.layer import load_valves
-from firmflow.water.link_list import LinkList, choose_links
 from firmflow.water.network import Network
 from firmflow.water.service import DEFAULT_MIN_PRESSURE, DEFAULT_REQUIRED_PRESSURE, DemandModel
 
@@ -41,20 +40,15 @@ def _refuse(message: str, remedy: str) -> NoReturn:
     raise InputError(Problem(message, remedy))
 
 
-def _targets(network: Network, first: First, only: FilePath | Iterable[str] | None) -> tuple[Array, LinkList]:
+def _targets(network: Network, first: First, only: FilePath | Iterable[str] | None) -> tuple[Array, IdList]:
+    """By default all pipes, or all junctions."""
     if first == "node":
-        if only is not None:
-            _refuse("--only lists links, but nodes are to fail first.", "Leave out --only or --first node.")
-        return np.arange(len(network.junctions)), LinkList()
-    if only is None:
-        return np.arange(len(network.pipes) or len(network.links)), LinkList()
-    chosen, known = choose_links(network, only), IdMatcher(network.link_index)
-    if unknown := [name for name in chosen.ids if name not in known]:
-        message = "The model has no such link."
-        raise InputError(
-            *(Problem(message, known.suggest(name) or "Check the ID.", id=name) for name in unknown)
-        )
-    return np.array([network.link_index[name] for name in chosen.ids]), chosen
+        index = {junction.id: place for place, junction in enumerate(network.junctions)}
+        chosen = choose_ids(index, only, "junction")
+    else:
+        index, pipes = network.link_index, [pipe.id for pipe in network.pipes] or None
+        chosen = choose_ids(index, pipes if only is None else only, "link")
+    return np.array([index[name] for name in chosen.ids]), chosen
 
 
 def _check_size(sweep: Sweep) -> None:
@@ -147,7 +141,7 @@ def cascade(
     valve, placed at random `repeats` times; real `valves` take its place, as in `segments`, and with neither it
     is 1. Those four sweeps each take a number, a list, or text such as "0:0.5:0.05".
 
-    `first` is "pipe" or "node", and `only` names the links that fail first. The worst `critical` of them, by
+    `first` is "pipe" or "node", and `only` names those that fail first. The worst `critical` of them, by
     default 5%, get fixed valves in the adjustment scheme. `start` is the time of day, by default the model's own.
     """
     check_choice("first failure", first, get_args(First))
