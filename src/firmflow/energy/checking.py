@@ -13,7 +13,7 @@ from firmflow.energy.consequences import NO_OUTAGES, Consequences
 from firmflow.energy.inputs import Model, prepare
 from firmflow.energy.results import EnergyCheckResult
 from firmflow.energy.shortfalls import Shortfalls
-from firmflow.energy.system import Device, EnergySystem, Flow, Link, kind_of
+from firmflow.energy.system import Device, EnergySystem, Flow, Link, Node, kind_of
 from firmflow.energy.tally import carrier_places
 from firmflow.examples.models import FilePath
 
@@ -40,7 +40,7 @@ def _contents(system: EnergySystem) -> pd.DataFrame:
             part.capacity if isinstance(part, Device) else np.nan,
             part.length_km if isinstance(part, Link) else np.nan,
         )
-        for part in (*system.nodes, *system.links, *system.devices)
+        for part in sorted(system.parts, key=lambda part: not isinstance(part, Node))
     ]
     rows += [(system.carrier_at(load.node), "load", 1, 0, 0.0, load.peak, np.nan) for load in system.loads]
     columns = [

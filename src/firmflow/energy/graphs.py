@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from firmflow.core.errors import InputError, Problem
 from firmflow.stochastic.laws import Array
+
+_MOST_UPDATES = 20_000_000  # in one factoring; the 2,000 buses of ACTIVSg2000 take under 100,000
 
 
 def islands(size: int, starts: ArrayLike, ends: ArrayLike) -> Array:
@@ -46,9 +49,12 @@ def eliminate(groups: Array, starts: Array, ends: Array) -> Pattern:
         near[end].add(start)
     group, rank, order = groups.tolist(), np.full(size, -1, np.int64), list[int]()
     queue = sorted((group[vertex], len(near[vertex]), vertex) for vertex in range(size))
+    work = 0
     while queue:
         _, degree, vertex = heapq.heappop(queue)
         if rank[vertex] < 0 and degree == len(near[vertex]):
+            if (work := work + degree * (degree - 1) // 2) > _MOST_UPDATES:
+                raise InputError(Problem("The network is too densely meshed to solve.", "Reduce the model."))
             rank[vertex] = len(order)
             order.append(vertex)
             for other in near[vertex]:

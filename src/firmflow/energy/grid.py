@@ -12,7 +12,7 @@ from firmflow.energy import layout
 from firmflow.energy.conditions import Timetable
 from firmflow.energy.graphs import eliminate, islands
 from firmflow.energy.layout import Grid
-from firmflow.energy.switching import FIRM, Switching
+from firmflow.energy.switching import Switching
 from firmflow.energy.system import STORES, Device, EnergySystem, Link
 from firmflow.stochastic.laws import Array
 
@@ -118,12 +118,16 @@ def _device_arrays(system: EnergySystem, at: dict[str | None, int]) -> dict[str,
     # Finite, so that shares of it can be taken, but more than could ever be asked for.
     plenty = 1e3 * (1 + sum(load.peak for load in system.loads) + capacity[np.isfinite(capacity)].sum())
     capacity = np.minimum(capacity, plenty)
+
+    def tier(device: Device, node: str) -> int:
+        return layout.TIERS * _CARRIERS[system.carrier_at(node)] + _TIERS.get(device.kind, layout.PLAIN)
+
     outlets = sorted(
-        (layout.TIERS * _CARRIERS[system.carrier_at(node)] + _TIERS.get(device.kind, layout.PLAIN), place, at[node], ratio)
+        (tier(device, node), place, at[node], ratio)
         for place, device in enumerate(devices)
         for node, ratio in ((device.node, 1.0), (device.heat_node, _heat_ratio(device)))
-        if node and device.kind not in STORES
-    )  # fmt: skip
+        if node is not None and device.kind not in STORES
+    )
     is_store, inputs = _flags(it.kind in STORES for it in devices), _whole(at[it.input] for it in devices)
     return {
         "node": _whole(at[device.node] for device in devices),
@@ -135,7 +139,7 @@ def _device_arrays(system: EnergySystem, at: dict[str | None, int]) -> dict[str,
         "efficiency": _floats(device.efficiency for device in devices),
         "energy": _floats(device.energy for device in devices),
         "pickup": _floats(device.pickup_hours for device in devices),
-        "is_firm": _flags(device.kind in FIRM for device in devices),
+        "is_firm": _flags(system.is_firm),
         "is_store": is_store,
         "stores": np.flatnonzero(is_store),
         "converters": np.flatnonzero(inputs >= 0),

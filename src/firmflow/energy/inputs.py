@@ -22,19 +22,17 @@ from firmflow.core.wording import count, listing
 from firmflow.energy.consequences import Consequences
 from firmflow.energy.damage import DEFAULT_SECTOR
 from firmflow.energy.graphs import islands
-from firmflow.energy.grid import pressure_zones
-from firmflow.energy.readers.cases import read_case
+from firmflow.energy.readers.cases import read_case, read_net
 from firmflow.energy.readers.outage_table import with_outages
 from firmflow.energy.readers.study import CYCLES, read_study
 from firmflow.energy.series.load import read_load_profile
 from firmflow.energy.series.weather import SyntheticWeather
+from firmflow.energy.soundness import check_soundness
 from firmflow.energy.system import FLOWS, MAIN_PROFILE, STORES, EnergySystem, Flow, Node, kind_of
 from firmflow.examples.models import FilePath, path_of
 from firmflow.stochastic.laws import Array
 
-Model: TypeAlias = FilePath | EnergySystem
-
-MOST_NODES = 30_000
+Model: TypeAlias = FilePath | EnergySystem | Mapping[str, Any]  # the last is a pandapower network
 
 _FLOW_NOTES = {
     "none": "The networks are ignored: each carrier is one node, and links never fail.",
@@ -42,21 +40,30 @@ _FLOW_NOTES = {
     "ac": "Each state is solved with DC flow, and sheds more where AC optimal power flow finds that it must. "
     "Lighter loads than one that AC flow can serve are taken as served.",
 }
+_SOLVER_NOTES = {
+    "failed_ac_states": "AC optimal power flow failed in {} of {:,}. They keep the answer of DC flow, so losses "
+    "may be understated.",
+    "failed_programs": "The solver failed on {}, so losses may be overstated.",
+    "unproved_programs": "In {}, the search for the best directions of gas was cut short. The flows found keep "
+    "every limit, but better ones may exist, so losses may be overstated.",
+}
 
 
 def read_system(
     model: Model, *, outages: FilePath | None = None, load_profile: FilePath | None = None
 ) -> EnergySystem:
-    """Read a study (.toml), a MATPOWER case (.m), a pandapower network (.json) or `example:NAME`.
+    """Read a study (.toml), a MATPOWER case (.m), a pandapower network (.json or a net) or `example:NAME`.
 
     `outages` is a table of failure data, and `load_profile` one of hourly load factors. Both replace the model's.
     """
     if isinstance(model, EnergySystem):
         system = model
+    elif isinstance(model, Mapping):
+        system = read_net(model)
     else:
         path = path_of(model)
         system = read_study(path) if path.suffix.lower() == ".toml" else read_case(path)
-    _check(system)
+    check_soundness(system)
     if outages is not None:
         system = with_outages(system, Path(outages))
     if load_profile is not None:
@@ -68,42 +75,9 @@ def read_system(
             inputs={**system.inputs, "load_profile": fingerprint(profile.name, profile.sha256)},
             warnings=(*system.warnings, *profile.warnings),
         )
+    if outages is not None or load_profile is not None:
+        check_soundness(system)
     return system
-
-
-def _pressure_faults(system: EnergySystem) -> Iterator[Problem]:
-    labels, zones = pressure_zones(system).tolist(), dict[int, list[Node]]()
-    for node, label in zip(system.nodes, labels, strict=True):
-        zones.setdefault(label, []).append(node)
-    sized = {labels[system.node_index[link.start]] for link in system.links if link.pressure_drop}
-    for label, nodes in zones.items():
-        needy, weak = max(nodes, key=lambda it: it.min_pressure), min(nodes, key=lambda it: it.max_pressure)
-        if needy.min_pressure > weak.max_pressure:
-            message = f"Its lowest pressure is above the highest at {weak.id}, to which pipes join it."
-            yield system.problem(
-                needy, message, "Divide the pressure levels with a link of the kind compressor."
-            )
-        if label in sized and math.isinf(weak.max_pressure):
-            message = "No node on these gas pipes has a highest pressure, so their flow has no limit."
-            yield system.problem(weak, message, "Give max_pressure_bar, at least where gas comes in.")
-
-
-def _check(system: EnergySystem) -> None:
-    faults = Faults()
-    if not any(load.peak for load in system.loads):
-        faults.add(Problem("The system has no load.", "Give at least one load point a load.", system.name))
-    if len(system.nodes) > MOST_NODES:
-        faults.add(
-            Problem(
-                f"There are more than the limit of {MOST_NODES:,} nodes.", "Reduce the model.", system.name
-            )
-        )
-    for name, times in Counter(system.components.ids).items():
-        if times > 1:
-            faults.add(Problem(f"The ID {name!r} is used twice.", "Rename one.", system.name))
-    for problem in _pressure_faults(system):
-        faults.add(problem)
-    faults.raise_any()
 
 
 def _warnings(system: EnergySystem, flow: Flow) -> Iterator[str]:
@@ -145,14 +119,16 @@ def _assumptions(engine: Consequences) -> Iterator[str]:
     if not any(load.profile in system.profiles for load in system.loads):
         yield "There is no load profile, so every load is level all year."
     perfect = Counter(
-        kind_of(part) for part in (*system.links, *system.devices) if not part.failure.failures_per_year
+        kind_of(part)
+        for part in system.parts
+        if not (isinstance(part, Node) or part.failure.failures_per_year)
     )
     if perfect:
         kinds = [f"{number:,} of the kind {kind}" for kind, number in perfect.items()]
         yield f"Components without failure data never fail: {listing(kinds, 8)}."
     if unsorted := sum(load.sector == DEFAULT_SECTOR for load in system.loads):
         yield f"With no sector, {count(unsorted, 'load point')} take the mean of Liao's seven damage functions, in $."
-    if engine.switching.hours.any():
+    if system.has_switchgear and engine.flow != "none":
         yield "Breakers, fuses, disconnectors and ties always work. A repair time includes the switching."
     if any(device.kind in STORES for device in system.devices):
         yield "Stores start each year full, discharge only to prevent a shortfall, and refill as soon as they can."
@@ -174,29 +150,17 @@ class Inputs:
     def common(self, settings: dict[str, Any], warnings: list[str], counts: Counter[str]) -> dict[str, Any]:
         """The fields that every `EnergyResult` has, but for its indices."""
         failed = counts["failed_programs"] + counts["failed_ac_states"]
-        if counts["unproved_programs"]:
-            warnings = [
-                f"In {count(counts['unproved_programs'], 'state')}, the search for the best directions of gas was "
-                "cut short. Their flows can be had, but better ones may exist, so losses may be overstated.",
-                *warnings,
-            ]
-        if counts["failed_programs"]:
-            warnings = [
-                f"The solver failed on {count(counts['failed_programs'], 'state')}, so losses may be overstated.",
-                *warnings,
-            ]
-        if counts["failed_ac_states"]:
-            warnings = [
-                f"AC optimal power flow failed in {counts['failed_ac_states']:,} of {count(counts['ac_states'], 'state')}. "
-                "They keep the answer of DC flow, so losses may be understated.",
-                *warnings,
-            ]
+        notes = [
+            text.format(count(counts[name], "state"), counts["ac_states"])
+            for name, text in _SOLVER_NOTES.items()
+            if counts[name]
+        ]
         return {
             "system": self.system,
             "settings": {"flow": self.engine.flow, **settings},
             "inputs": self.files,
             "assumptions": self.assumptions,
-            "warnings": (*warnings, *self.warnings),
+            "warnings": (*notes, *warnings, *self.warnings),
             "converged": not failed,
             "states": counts["ac_states"] or counts["states"],
             "failed_states": failed,
@@ -222,7 +186,7 @@ class Inputs:
                     *(Problem(f"The model has no component {it!r}.", known.suggest(it)) for it in unknown)
                 )
             return np.unique(np.array([places[name] for name in listed], np.int64)), self
-        table = read_table(Path(only), ["id"], bare_values=known)
+        table = read_table(Path(only), ["id"], bare_values=places)
         names = [table.id(row, "id", known, "component") for row in table.rows]
         if not names:
             table.fault(None, "The list names no component.", "List one ID a line.")

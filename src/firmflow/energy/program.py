@@ -135,7 +135,8 @@ class Program:
 
     def _objectives(self, priorities: Array, order: Array) -> list[tuple[Array, Array]]:
         """For each stage, the columns whose values it settles, and its costs."""
-        stages, heated = [], priorities[self._grid.load_node < self._grid.node_from[ELECTRICITY]]
+        stages: list[tuple[Array, Array]] = []
+        heated = priorities[self._grid.load_node < self._grid.node_from[ELECTRICITY]]
         for level in np.unique(priorities)[::-1]:
             columns, costs = self._served[order[priorities[order] == level]], np.zeros(len(self._every))
             costs[columns] = -_VALUE - _ranks(len(columns))

@@ -25,6 +25,7 @@ from firmflow.stochastic.laws import Array, Components
 from firmflow.stochastic.sampling import Sampling, run_years, sampling_warnings
 
 _USUAL_YEARS, _FEW_YEARS = 1000, 10
+_MOST_SHORTFALLS = 1e7  # in a chunk, for its memory
 _LARGE = 1e6  # of `_effort`; a system with more takes seconds for each year
 
 
@@ -50,9 +51,12 @@ def _effort(engine: Consequences) -> float:
     return float(states * len(system.parts) * (1e5 if engine.flow == "ac" else 1))
 
 
-def chunk_sizes(engine: Consequences) -> tuple[int, int]:
-    """The fewest and the most years in a chunk. They depend on the system alone."""
-    most = int(np.clip(3e6 / _effort(engine), 1, 4096))
+def chunk_sizes(engine: Consequences, is_short: bool = False) -> tuple[int, int]:
+    """The fewest and the most years in a chunk. `is_short` says that load is shed even with nothing out."""
+    system, timetable = engine.system, engine.timetable
+    troubled = min(system.components.unavailability.sum() + is_short + timetable.needs_weather, 1.0)
+    shortfalls = 1 + troubled * len(timetable.year(0, 0).demand) * len(system.loads)  # at worst, in a year
+    most = int(np.clip(min(3e6 / _effort(engine), _MOST_SHORTFALLS / shortfalls), 1, 4096))
     return max(most // 8, 1), most
 
 
@@ -60,7 +64,7 @@ class Totals:
     """Tallies added up in order, with the events on disk."""
 
     def __init__(self, system: EnergySystem, tallies: Iterable[Tally]) -> None:
-        self._system, self.counts, years = system, Counter[str](), []
+        self._system, self.counts, years = system, Counter[str](), list[Array]()
         self._loads = [Moments(len(system.loads)) for _ in range(4)]
         self._blame = Moments((len(system.parts) + 1) * len(system.carriers))
         self._products = np.zeros(len(system.loads))  # of each year's interruptions and hours
@@ -172,7 +176,7 @@ def energy_reliability(
 ) -> EnergyReliabilityResult:
     """Simulate years of failures and repairs, and find who goes without power, heat or gas.
 
-    `model` is a study (.toml), a MATPOWER case (.m), a pandapower network (.json) or `example:NAME`.
+    `model` is a study (.toml), a MATPOWER case (.m), a pandapower network (.json or a net) or `example:NAME`.
     `outages` is a table of failure data, and `load_profile` one of hourly load factors, whose length is the year.
     `flow` is "dc", "ac", or "none" to ignore the networks.
     `years` is 1,000 by default, or 10 for AC flow or a very large system. With `precision`, such as 0.02, it
@@ -185,13 +189,16 @@ def energy_reliability(
     sampling = Sampling.of(years, precision, seed, _FEW_YEARS if _effort(engine) > _LARGE else _USUAL_YEARS)
     if not engine.timetable.needs_weather:
         inputs.require_failure_data()
-    _, warnings = intact_year(engine, seed)
-    tallies = run_years(
-        YearsJob(engine, seed), lambda part: part.years[:, :, 0], sampling, execution, chunk_sizes(engine)
-    )
+    intact, warnings = intact_year(engine, seed)
+    chunk = chunk_sizes(engine, len(intact.load) > 0)
+    tallies = run_years(YearsJob(engine, seed), lambda part: part.years[:, :, 0], sampling, execution, chunk)
     totals = Totals(system, tallies)
     indices = totals.indices(engine.timetable.yearly_demand())
-    analytic = single_faults(engine) if engine.switching.hours.any() and flow == "dc" else None
+    analytic = (
+        single_faults(engine)
+        if (system.has_switchgear or len(system.devices) == 1) and flow == "dc"
+        else None
+    )
     for place, carrier in enumerate(system.carriers):
         warnings += sampling_warnings(totals.years[:, place, 0], sampling, f"unserved {carrier}")
         indices[carrier] |= analytic.indices(system, place) if analytic else {}

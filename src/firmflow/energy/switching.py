@@ -16,8 +16,6 @@ from firmflow.energy.graphs import islands
 from firmflow.energy.system import Device, EnergySystem, Link
 from firmflow.stochastic.laws import Array
 
-FIRM = ("supply", "generator")  # an island that has one does not call for a tie to another
-
 
 @dataclass(frozen=True)
 class Switching:
@@ -36,12 +34,10 @@ class _Network:
         self.end = np.array([index[link.end] for link in system.links], np.int64)
         self.is_tie = np.array([link.normally_open for link in system.links], bool)
         self._sources = np.array([index[device.node] for device in system.devices], np.int64)
-        self._is_firm = np.array([it.kind in FIRM and it.capacity > 0 for it in system.devices], bool)
+        self._is_firm = np.array(system.is_firm, bool)
         self._attached: list[list[int]] = [[] for _ in system.nodes]
-        for place, part in enumerate((*system.links, *system.devices)):
-            ends = (
-                (part.start, part.end) if isinstance(part, Link) else (part.node, part.input, part.heat_node)
-            )
+        joined: list[tuple[str | None, ...]] = [(link.start, link.end) for link in system.links]
+        for place, ends in enumerate(joined + [(it.node, it.input, it.heat_node) for it in system.devices]):
             for node in filter(None, ends):
                 self._attached[index[node]].append(place)
         label = islands(len(system.nodes), self.start[~self.is_tie], self.end[~self.is_tie])

@@ -25,6 +25,7 @@ DeviceKind = Literal[
 Switch = Literal["breaker", "fuse", "disconnector", "none"]
 Flow = Literal["none", "dc", "ac"]
 Driver = Literal["wind_speed", "irradiance", "temperature"]
+Origin = tuple[str, int | None]  # file, line
 
 CARRIERS: tuple[Carrier, ...] = get_args(Carrier)
 LINK_KINDS: tuple[LinkKind, ...] = get_args(LinkKind)
@@ -33,6 +34,15 @@ FLOWS: tuple[Flow, ...] = get_args(Flow)
 STORES = ("store", "v2g")
 BASE_MVA = 100.0  # of every per-unit value
 MAIN_PROFILE = "main"
+CONVERTERS: dict[str, tuple[Carrier, ...]] = {  # from, to
+    "gas_turbine": ("gas", "electricity"),
+    "chp": ("gas", "electricity"),
+    "gas_boiler": ("gas", "heat"),
+    "heat_pump": ("electricity", "heat"),
+    "p2g": ("electricity", "gas"),
+}
+LARGEST = 1e9  # beyond this, a number is a slip, and would ruin the solver's accuracy
+MOST_HOURS = 1_000_000  # in a year
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,8 +168,11 @@ class EnergySystem:
     inputs: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Problem, ...] = ()
-    origins: Mapping[Node | Link | Device | Load, tuple[str, int]] = field(default_factory=dict)  # file, line
+    origins: Mapping[Node | Link | Device | Load, Origin] = field(default_factory=dict)
     out_of_service: frozenset[str] = frozenset()  # IDs that an imported case has, but has switched off
+    row_ids: Mapping[str, str] = field(
+        default_factory=dict
+    )  # by table and row, as gen1, if that is not the ID
 
     def __repr__(self) -> str:
         return f"<EnergySystem {self.name}: {len(self.nodes)} nodes, {len(self.loads)} load points>"
@@ -202,8 +215,23 @@ class EnergySystem:
             return part.carrier
         return self.carrier_at(part.start if isinstance(part, Link) else part.node)
 
+    @cached_property
+    def has_switchgear(self) -> bool:
+        """Whether any fault can reach beyond its own link, or any tie can close."""
+        return any(it.normally_open or {it.start_switch, it.end_switch} != {"breaker"} for it in self.links)
+
+    @cached_property
+    def is_firm(self) -> tuple[bool, ...]:
+        """By device: whether its island does without a tie to another. Generators count where there is no supply."""
+        supplied = {self.carrier_at(device.node) for device in self.devices if device.kind == "supply"}
+        return tuple(
+            it.capacity > 0 and it.kind == ("supply" if self.carrier_at(it.node) in supplied else "generator")
+            for it in self.devices
+        )
+
     def problem(self, item: Node | Link | Device | Load, message: str, remedy: str) -> Problem:
-        return Problem(message, remedy, *self.origins.get(item, (self.name, None)), item.id)
+        file, line = self.origins.get(item, (self.name, None))
+        return Problem(message, remedy, file, line, item.id)
 
     def with_loads(self, *loads: Load) -> EnergySystem:
         """The new load points come last."""

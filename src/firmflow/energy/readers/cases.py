@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.results import fingerprint
 from firmflow.core.text import decode, read_bytes, sha256
 from firmflow.energy.readers.imported import Imported
 from firmflow.energy.readers.matpower import read_matpower
-from firmflow.energy.readers.pandapower_json import read_pandapower
+from firmflow.energy.readers.pandapower_json import as_json, read_pandapower
 from firmflow.energy.system import EnergySystem
 
 _READERS = {".m": read_matpower, ".json": read_pandapower}
@@ -23,3 +25,12 @@ def read_case(path: Path) -> EnergySystem:
     case = Imported(path.name)
     _READERS[path.suffix.lower()](decode(data).text, case)
     return case.system({"model": fingerprint(path.name, sha256(data))})
+
+
+def read_net(net: Mapping[str, Any]) -> EnergySystem:
+    """A pandapower network in memory, which is left as it is."""
+    if "bus" not in net or "line" not in net:
+        raise InputError(Problem("This is not a pandapower network.", "Give a net, or the path of a model."))
+    case, text = Imported(str(net.get("name") or "pandapower network")), as_json(net)
+    read_pandapower(text, case)
+    return case.system({"model": fingerprint(case.file, sha256(text.encode()))})

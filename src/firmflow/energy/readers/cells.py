@@ -9,13 +9,13 @@ from typing import TypeVar
 from firmflow.core.errors import suggest
 from firmflow.core.tables import Row, Table
 from firmflow.energy.readers.settings import FailureDefaults
-from firmflow.energy.system import NEVER, Failure
+from firmflow.energy.system import LARGEST, NEVER, Failure
 from firmflow.stochastic.law_columns import LAW_COLUMNS, read_law
 from firmflow.stochastic.laws import HOURS_A_YEAR, Law
 
 Word = TypeVar("Word", bound=str)
 
-LARGEST, SMALLEST = 1e9, 1e-9  # beyond these, a number is a slip, and would ruin the solver's accuracy
+SMALLEST = 1 / LARGEST  # anything less is taken as zero
 MOST_FAILURES = 1000.0  # a year
 _RATES = ("failures_per_year", "failures_per_km_year", "mttf_hours")
 FAILURE_COLUMNS = (*_RATES, "repair_hours", "forced_outage_rate", *LAW_COLUMNS)

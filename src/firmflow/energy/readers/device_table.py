@@ -13,7 +13,6 @@ from firmflow.energy import physics
 from firmflow.energy.readers.cells import (
     FAILURE_ALIASES,
     FAILURE_COLUMNS,
-    LARGEST,
     amount,
     bounded,
     choice,
@@ -23,24 +22,27 @@ from firmflow.energy.readers.cells import (
     refuse_unused,
 )
 from firmflow.energy.readers.network_tables import Context
-from firmflow.energy.system import DEVICE_KINDS, STORES, Carrier, Curve, Device, Driver, Fleet
+from firmflow.energy.system import (
+    CONVERTERS,
+    DEVICE_KINDS,
+    LARGEST,
+    STORES,
+    Carrier,
+    Curve,
+    Device,
+    Driver,
+    Fleet,
+)
 
-_CONVERTERS: dict[str, tuple[Carrier, Carrier]] = {  # from, to
-    "gas_turbine": ("gas", "electricity"),
-    "chp": ("gas", "electricity"),
-    "gas_boiler": ("gas", "heat"),
-    "heat_pump": ("electricity", "heat"),
-    "p2g": ("electricity", "gas"),
-}
 _GIVES: dict[str, Carrier] = {
-    **{kind: carriers[1] for kind, carriers in _CONVERTERS.items()},
+    **{kind: carriers[1] for kind, carriers in CONVERTERS.items()},
     **dict.fromkeys(("generator", "pv", "wind", "v2g"), "electricity"),
 }
 _SPEEDS = {"cut_in_mps": 3.0, "rated_mps": 13.0, "cut_out_mps": 25.0}  # Liao's table 6.1
 _FLEET = ("vehicles", "vehicles_away", "vehicle_kwh", "vehicle_sd_kwh", "discharge_hours")
 _OWN_COLUMNS: dict[str, tuple[str, ...]] = {  # the kinds that each column applies to
-    "input": tuple(_CONVERTERS),
-    "efficiency": (*_CONVERTERS, *STORES),
+    "input": tuple(CONVERTERS),
+    "efficiency": (*CONVERTERS, *STORES),
     "heat_node": ("chp",),
     "heat_efficiency": ("chp",),
     "energy_mwh": ("store",),
@@ -52,7 +54,7 @@ _COLUMNS = ("capacity_mw", "capacity_m3_per_h", "profile", "curve", "min_mvar", 
 _DRIVERS: dict[str, Driver] = {
     "temperature_c": "temperature",
     "wind_speed_mps": "wind_speed",
-    "irradiance_w_m2": "irradiance",
+    "irradiance_w_per_m2": "irradiance",
 }
 _HIGHEST_COP = 20.0
 
@@ -61,7 +63,8 @@ Curves = tuple[Curve | None, Curve | None]  # of output and of efficiency
 
 def read_curves(path: Path) -> tuple[Curves, Table]:
     """`power_fraction`, `efficiency` or both, against one measure of the weather."""
-    table = read_table(path, [], [*_DRIVERS, "power_fraction", "efficiency"], aliases={"cop": "efficiency"})
+    aliases = {"cop": "efficiency", "irradiance_w_m2": "irradiance_w_per_m2"}
+    table = read_table(path, [], [*_DRIVERS, "power_fraction", "efficiency"], aliases=aliases)
     drivers = [column for column in _DRIVERS if column in table.columns]
     if len(drivers) != 1 or len(table.columns) < 2 or not table.rows:
         remedy = (
@@ -97,7 +100,7 @@ def _with_curves(device: Device, curves: Curves, table: Table, row: Row) -> Devi
         own = [physics.wind_curve(cut_in, rated, cut_out)]
     if output:
         own = [*(curve for curve in own if curve.driver != output.driver), output]
-    if efficiency and (device.kind not in _CONVERTERS or device.kind == "chp"):
+    if efficiency and (device.kind not in CONVERTERS or device.kind == "chp"):
         table.fault(
             row, f"A {device.kind} cannot follow an efficiency curve.", "Give it only power_fraction."
         )
@@ -107,7 +110,7 @@ def _with_curves(device: Device, curves: Curves, table: Table, row: Row) -> Devi
 
 
 def _as_converter(device: Device, context: Context, table: Table, row: Row) -> Device:
-    source = context.node(table, row, "input", _CONVERTERS[device.kind][0])
+    source = context.node(table, row, "input", CONVERTERS[device.kind][0])
     highest = {"heat_pump": _HIGHEST_COP, "gas_boiler": 1.2}.get(device.kind, 1.0)
     efficiency = 1.0 if device.efficiency_curve else needed(table, row, "efficiency", 0.01, highest)
     device = replace(device, input=source.id if source else None, efficiency=efficiency)
@@ -171,7 +174,7 @@ def read_devices(
         if math.isinf(device.capacity) and kind == "supply" and (curve or device.profile):
             table.fault(row, "A profile or curve scales the capacity, which is missing.", "Give capacity_mw.")
         device = _with_curves(device, curves_in(curve) if curve else (None, None), table, row)
-        if kind in _CONVERTERS:
+        if kind in CONVERTERS:
             device = _as_converter(device, context, table, row)
         elif kind in STORES:
             device = _as_store(device, table, row)

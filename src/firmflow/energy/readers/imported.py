@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import astuple
 
 from firmflow.core.errors import Problem
 from firmflow.core.faults import Faults
 from firmflow.core.wording import listing
-from firmflow.energy.readers.cells import LARGEST, SMALLEST
-from firmflow.energy.system import Device, EnergySystem, Link, Load, Node
+from firmflow.energy.readers.cells import SMALLEST
+from firmflow.energy.system import LARGEST, Device, EnergySystem, Link, Load, Node, Origin
 
 SWITCH_REACTANCE = 1e-5  # per unit, for a branch that has none
+_OWN_SWITCHGEAR = (
+    "A fault trips all up to the switches of type CB, and is then isolated at the nearest of any type."
+)
+_NO_SWITCHGEAR = "Every branch has a breaker at each end, so a fault takes out nothing else."
 
 
 class Imported:
     def __init__(self, file: str) -> None:
-        self.file, self.title, self.faults = file, "", Faults()
+        self.file, self.faults = file, Faults()
         self.nodes: dict[str, Node] = {}
         self.dead_buses: set[str] = set()
+        self.row_ids: dict[str, str] = {}
+        self.has_switchgear = False
+        self._origins: dict[Node | Link | Device | Load, Origin] = {}
         self._links: list[Link] = []
         self._devices: list[Device] = []
         self._demand: dict[str, complex] = defaultdict(complex)
@@ -39,19 +45,10 @@ class Imported:
                 self.fault(f"There is no bus {bus}.", "Correct the bus's number.", line, name)
         return in_service and all(bus in self.nodes for bus in buses)
 
-    def _check_numbers(self, part: Node | Link | Device, line: int | None) -> None:
-        numbers = [value for value in astuple(part) if isinstance(value, float)]
-        limitless = 2 if isinstance(part, Node) else 1  # its pressure or its capacity
-        wild = sum(not abs(value) <= LARGEST for value in numbers)
-        if wild >= limitless + (not isinstance(part, Node) and part.capacity > LARGEST) or (
-            not isinstance(part, Node) and not part.capacity >= 0
-        ):
-            self.fault("A value is missing, or out of all range.", "Correct it.", line, part.id)
-
     def add_node(self, node: Node, in_service: bool, line: int | None = None) -> None:
         if node.id in self.nodes or node.id in self.dead_buses:
             self.fault(f"Bus {node.id} is defined twice.", "Number each bus differently.", line)
-        self._check_numbers(node, line)
+        self._origins[node] = self.file, line
         if in_service:
             self.nodes[node.id] = node
         else:
@@ -61,16 +58,14 @@ class Imported:
         if not self._is_usable(link.id, (link.start, link.end), in_service, line):
             self._idle.add(link.id)
             return
-        self._check_numbers(link, line)
-        if link.start == link.end:
-            self.fault("The branch starts and ends at the same bus.", "Correct one end.", line, link.id)
+        self._origins[link] = self.file, line
         if link.kind != "dc_link" and not (abs(link.reactance) >= SMALLEST and 0.1 <= link.tap <= 10):
             self.fault("The reactance or the tap ratio is not usable.", "Correct it.", line, link.id)
         self._links.append(link)
 
     def add_device(self, device: Device, in_service: bool, line: int | None = None) -> None:
         if self._is_usable(device.id, (device.node,), in_service, line):
-            self._check_numbers(device, line)
+            self._origins[device] = self.file, line
             self._devices.append(device)
         else:
             self._idle.add(device.id)
@@ -98,11 +93,13 @@ class Imported:
             tuple(self._links),
             tuple(self._devices),
             tuple(loads),
-            self.title,
             inputs=inputs,
             assumptions=(
                 "Each bus of the case that has a load is one load point, with one customer.",
-                *(f"{what}: {listing(names)}." for what, names in self._remarks.items()),
+                _OWN_SWITCHGEAR if self.has_switchgear else _NO_SWITCHGEAR,
+                *(f"{what}: {listing(list(dict.fromkeys(names)))}." for what, names in self._remarks.items()),
             ),
-            out_of_service=frozenset(self._idle),
+            origins=self._origins,
+            out_of_service=frozenset(self._idle | {f"node:{bus}" for bus in self.dead_buses}),
+            row_ids=self.row_ids,
         )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from firmflow.core.text import check_line_count, split_lines
 from firmflow.energy.readers.imported import SWITCH_REACTANCE, Imported
-from firmflow.energy.system import BASE_MVA, Device, Link, Node
+from firmflow.energy.system import BASE_MVA, LARGEST, Device, Link, Node
 
 Rows = list[tuple[int, list[float]]]  # each with its line
 
@@ -80,7 +80,7 @@ def _bus(number: float) -> str:
 
 
 def _finite(value: float) -> float | None:
-    return value if abs(value) < 1e9 else None
+    return value if abs(value) < LARGEST else None
 
 
 def read_matpower(text: str, case: Imported) -> None:
@@ -94,7 +94,8 @@ def read_matpower(text: str, case: Imported) -> None:
             case.remark("Shunt conductance is left out, at bus", node.id)
     for row, (line, (bus, mw, _, most, least, _, _, status, capacity, *_)) in enumerate(matrices["gen"], 1):
         device = Device(
-            f"gen{row}", "generator", _bus(bus), max(capacity, 0.0), usual=_finite(max(mw, 0.0)),
+            f"gen{row}", "generator", _bus(bus), math.inf if capacity > LARGEST else max(capacity, 0.0),
+            usual=_finite(max(mw, 0.0)),
             min_mvar=_finite(least), max_mvar=_finite(most),
         )  # fmt: skip
         case.add_device(device, status > 0, line)
@@ -104,7 +105,8 @@ def read_matpower(text: str, case: Imported) -> None:
     for row, (line, values) in enumerate(matrices["branch"], 1):
         start, end, r, x, b, rating, _, _, tap, shift, status = values[:11]
         link = Link(
-            f"branch{row}", "transformer" if tap else "line", _bus(start), _bus(end), rating or math.inf,
+            f"branch{row}", "transformer" if tap else "line", _bus(start), _bus(end),
+            math.inf if rating > LARGEST else rating or math.inf,
             reactance=x * scale or SWITCH_REACTANCE, resistance=r * scale, charging=b / scale, tap=tap or 1.0,
         )  # fmt: skip
         case.add_link(link, status > 0, line)

@@ -16,7 +16,6 @@ from firmflow.energy.damage import DEFAULT_SECTOR
 from firmflow.energy.readers.cells import (
     FAILURE_ALIASES,
     FAILURE_COLUMNS,
-    LARGEST,
     amount,
     bounded,
     choice,
@@ -29,6 +28,7 @@ from firmflow.energy.readers.settings import Settings
 from firmflow.energy.system import (
     BASE_MVA,
     CARRIERS,
+    LARGEST,
     LINK_KINDS,
     MAIN_PROFILE,
     Carrier,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,20 +12,42 @@ from firmflow.core.tables import Row, Table, read_table
 from firmflow.energy.readers.cells import FAILURE_ALIASES, FAILURE_COLUMNS, choice, needed, read_failure
 from firmflow.energy.system import EnergySystem, Failure, Link
 
-# An imported component's ID is its table's name and its row there, from 1.
-_TABLES = ("gen", "branch", "dcline", "line", "trafo", "sgen", "ext_grid", "impedance", "storage", "switch")
-_OUT_OF_SERVICE = "out of service"
+_TABLES = (
+    "gen", "branch", "dcline", "line", "trafo", "trafo3w", "sgen", "ext_grid", "impedance", "storage", "switch",
+)  # fmt: skip
 
 
-def _component(table: Table, row: Row, known: IdMatcher, idle: frozenset[str]) -> str | None:
+def _component(table: Table, row: Row, known: IdMatcher, system: EnergySystem) -> str | None:
+    """None if the row is faulty, or names something that the case has out of service."""
     if table.text(row, "id") or "row" not in table.columns:
-        name = table.text(row, "id")
-        return _OUT_OF_SERVICE if name in idle else table.id(row, "id", known, "component")
+        return (
+            None
+            if table.text(row, "id") in system.out_of_service
+            else table.id(row, "id", known, "component")
+        )
     kind, place = choice(table, row, "kind", _TABLES, None), needed(table, row, "row", 1)
     name = f"{kind}{place:.10g}"
-    if kind and name not in known and name not in idle:
-        table.fault(row, f"The model has no {kind} in row {place:g}.", "Count the rows of its table from 1.")
-    return name if name in known else _OUT_OF_SERVICE if name in idle else None
+    name = system.row_ids.get(name, "") if system.row_ids else name
+    if kind and name not in known and name not in system.out_of_service:
+        remedy = "Count the rows of its table from 1. MATPOWER's tables are gen, branch and dcline."
+        table.fault(row, f"The model has no {kind} in row {place:g}.", remedy)
+    return name if name in known else None
+
+
+def with_failures(system: EnergySystem, failures: Mapping[str, Failure]) -> EnergySystem:
+    """`failures` are by the IDs of `system.components`."""
+    links = tuple(replace(it, failure=failures.get(it.id, it.failure)) for it in system.links)
+    devices = tuple(replace(it, failure=failures.get(it.id, it.failure)) for it in system.devices)
+    nodes = tuple(replace(it, failure=failures.get(f"node:{it.id}", it.failure)) for it in system.nodes)
+    changed = replace(system, links=links, devices=devices, nodes=nodes)
+    pairs = zip(system.parts, changed.parts, strict=True)
+    return replace(
+        changed,
+        origins={
+            **system.origins,
+            **{new: system.origins[old] for old, new in pairs if old in system.origins},
+        },
+    )
 
 
 def with_outages(system: EnergySystem, path: str | Path) -> EnergySystem:
@@ -39,8 +62,8 @@ def with_outages(system: EnergySystem, path: str | Path) -> EnergySystem:
     parts = dict(zip(system.components.ids, system.parts, strict=True))
     known, failures = IdMatcher(parts), dict[str, Failure]()
     for row in table.rows:
-        name = _component(table, row, known, system.out_of_service)
-        if name is None or name == _OUT_OF_SERVICE:
+        name = _component(table, row, known, system)
+        if name is None:
             continue
         if name in failures:
             table.fault(row, f"{name} is listed twice.", "Keep one row for it.")
@@ -50,10 +73,7 @@ def with_outages(system: EnergySystem, path: str | Path) -> EnergySystem:
         failures[name] = read_failure(table, row, "", {}, part.length_km if isinstance(part, Link) else 0.0)
     table.raise_faults()
     return replace(
-        system,
-        links=tuple(replace(it, failure=failures.get(it.id, it.failure)) for it in system.links),
-        devices=tuple(replace(it, failure=failures.get(it.id, it.failure)) for it in system.devices),
-        nodes=tuple(replace(it, failure=failures.get(f"node:{it.id}", it.failure)) for it in system.nodes),
+        with_failures(system, failures),
         inputs={**system.inputs, "outages": fingerprint(table.name, table.sha256)},
         warnings=(*system.warnings, *table.warnings),
     )

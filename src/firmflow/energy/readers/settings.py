@@ -12,9 +12,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from firmflow.core.errors import InputError, Problem, suggest
 from firmflow.core.text import MEGABYTE, decode, read_bytes, sha256, split_lines
+from firmflow.energy.system import MOST_HOURS
 
 FORMAT_VERSION = 1
-MOST_HOURS = 1_000_000
 
 Model = TypeVar("Model", bound=BaseModel)
 Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -27,19 +27,19 @@ class Section(BaseModel):
 
 
 class Gas(Section):
-    heating_value_mj_per_m3: float = Field(38.0, ge=1, le=200)
-    relative_density: float = Field(0.6, ge=0.05, le=3)
-    temperature_k: float = Field(283.15, ge=200, le=400)
-    compressibility: float = Field(1.0, ge=0.3, le=1.5)
-    friction_factor: float = Field(0.025, ge=0.001, le=0.2)
-    roughness_mm: float | None = Field(None, ge=1e-4, le=3)
+    heating_value_mj_per_m3: float = Field(default=38.0, ge=1, le=200)
+    relative_density: float = Field(default=0.6, ge=0.05, le=3)
+    temperature_k: float = Field(default=283.15, ge=200, le=400)
+    compressibility: float = Field(default=1.0, ge=0.3, le=1.5)
+    friction_factor: float = Field(default=0.025, ge=0.001, le=0.2)
+    roughness_mm: float | None = Field(default=None, ge=1e-4, le=3)
 
 
 class Heat(Section):
     supply_c: Celsius = 70.0
     return_c: Celsius = 30.0
     ground_c: Celsius = 10.0
-    max_velocity_mps: float = Field(3.0, gt=0, le=100)
+    max_velocity_mps: float = Field(default=3.0, gt=0, le=100)
 
 
 class FailureDefaults(Section):
@@ -64,10 +64,10 @@ class Settings(Section):
     loads: Files = []
     load_profile: Any = None
     profiles: dict[str, Any] = {}
-    year_hours: int | None = Field(None, ge=1, le=MOST_HOURS)
+    year_hours: int | None = Field(default=None, ge=1, le=MOST_HOURS)
     weather: Any = None
-    switching_hours: float = Field(1.0, ge=0, le=1000)
-    base_mva: float = Field(100.0, ge=1e-3, le=1e6)
+    switching_hours: float = Field(default=1.0, ge=0, le=1000)
+    base_mva: float = Field(default=100.0, ge=1e-3, le=1e6)
     gas: Gas = Gas()
     heat: Heat = Heat()
     failures: dict[str, FailureDefaults] = {}

@@ -18,7 +18,7 @@ from firmflow.energy.damage import SECTOR_DAMAGE, Damage
 from firmflow.energy.readers.cases import read_case
 from firmflow.energy.readers.device_table import Curves, read_curves, read_devices
 from firmflow.energy.readers.network_tables import Context, read_links, read_loads, read_nodes
-from firmflow.energy.readers.outage_table import with_outages
+from firmflow.energy.readers.outage_table import with_failures, with_outages
 from firmflow.energy.readers.settings import Document, Section, read_settings
 from firmflow.energy.series.load import (
     MOST_FACTOR,
@@ -28,7 +28,17 @@ from firmflow.energy.series.load import (
     rts_factors,
 )
 from firmflow.energy.series.weather import SyntheticWeather, Weather, read_weather
-from firmflow.energy.system import DEVICE_KINDS, LINK_KINDS, MAIN_PROFILE, EnergySystem
+from firmflow.energy.soundness import check_soundness
+from firmflow.energy.system import (
+    DEVICE_KINDS,
+    LINK_KINDS,
+    MAIN_PROFILE,
+    EnergySystem,
+    Failure,
+    Link,
+    Origin,
+    kind_of,
+)
 from firmflow.stochastic.laws import Array
 
 Item = TypeVar("Item")
@@ -51,7 +61,7 @@ class _Reader:
         self.document, self.settings = document, read_settings(document, values)
         self.inputs = {"model": fingerprint(document.path.name, document.sha256)}
         self.warnings, self.faults = list(document.notes), list[Problem]()
-        self.origins: dict[Any, tuple[str, int]] = {}
+        self.origins: dict[Any, Origin] = {}
 
     def fault(self, keys: tuple[str, ...], message: str, remedy: str) -> None:
         self.faults.append(self.document.problem(keys, message, remedy))
@@ -86,7 +96,25 @@ class _Reader:
             }
             return items
 
-        return tuple(item for name in getattr(self.settings, role) for item in self.attempt(partial(one, name), []))
+        none = list[Item]()
+        return tuple(
+            item for name in getattr(self.settings, role) for item in self.attempt(partial(one, name), none)
+        )
+
+    def case(self, name: str) -> EnergySystem:
+        """An imported case, with the study's switching time and its failure data by kind."""
+        case, failures = read_case(self.document.file(name)), dict[str, Failure]()
+        check_soundness(case, parts_only=True)
+        for component, part in zip(case.components.ids, case.parts, strict=True):
+            if usual := self.settings.failures.get(kind_of(part)):
+                km = part.length_km if isinstance(part, Link) else 0.0
+                rate = usual.failures_per_year or (usual.failures_per_km_year or 0.0) * km
+                failures[component] = Failure(rate, usual.repair_hours)
+                if usual.failures_per_km_year and not km:
+                    message = "The rate is per km, but the case does not give all of these a length."
+                    self.fault(("failures", kind_of(part)), message, "Give failures_per_year.")
+        links = tuple(replace(link, switching_hours=self.settings.switching_hours) for link in case.links)
+        return with_failures(replace(case, links=links), failures)
 
     def curves(self, name: str) -> Curves:
         curves, table = read_curves(self.document.file(name))
@@ -178,7 +206,7 @@ def system_from(document: Document, values: Mapping[str, Any]) -> EnergySystem:
     """`values` are the keys that describe the energy system, which may be only some of the document's."""
     reader = _Reader(document, values)
     settings, damage = reader.settings, reader.damage()
-    weather = reader.attempt(reader.weather, SyntheticWeather(), ("weather",))
+    weather = reader.attempt(reader.weather, None, ("weather",)) or SyntheticWeather()
     profiles = {name: reader.series(value, "profiles", name) for name, value in settings.profiles.items()}
     if settings.load_profile is not None:
         profiles[MAIN_PROFILE] = reader.series(settings.load_profile, "load_profile")
@@ -188,7 +216,7 @@ def system_from(document: Document, values: Mapping[str, Any]) -> EnergySystem:
     reader.check_settings(damage)
     reader.raise_faults()
 
-    base = read_case(document.file(settings.case)) if settings.case else EnergySystem("", (), (), (), ())
+    base = reader.case(settings.case) if settings.case else EnergySystem("", (), (), (), ())
     node_ids, load_ids = {node.id for node in base.nodes}, set[str]()
     part_ids = {part.id for part in base.links} | {part.id for part in base.devices}
     nodes = base.nodes + reader.tables("nodes", lambda path: read_nodes(path, settings, node_ids))
@@ -216,7 +244,8 @@ def system_from(document: Document, values: Mapping[str, Any]) -> EnergySystem:
         reader.inputs | ({"case": base.inputs["model"]} if settings.case else {}),
         base.assumptions,
         (*base.warnings, *reader.warnings),
-        reader.origins,
+        {**base.origins, **reader.origins},
         base.out_of_service,
+        base.row_ids,
     )
     return with_outages(system, document.file(settings.outages)) if settings.outages else system
