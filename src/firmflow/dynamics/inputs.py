@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from firmflow.core.tables import Table, read_table
 from firmflow.core.wording import listing
-from firmflow.energy.series.columns import read_numbers, require_rows
+from firmflow.energy.series.columns import Floats, read_numbers, require_rows
 
 Values = Mapping[str, float]
 
@@ -21,6 +22,8 @@ _TIME_UNITS = {"time_s": 1.0, "time_min": 60.0, "time_h": 3600.0}
 _TIME_ALIASES = {
     "time": "time_s",
     "t": "time_s",
+    "timestamp": "time_s",
+    "datetime": "time_s",
     "seconds": "time_s",
     "minutes": "time_min",
     "hours": "time_h",
@@ -103,6 +106,24 @@ class Inputs:
         return lambda time: {name: value + slope * (time - start) for name, (value, slope) in pieces.items()}
 
 
+def _seconds(table: Table, column: str) -> Floats:
+    """From numbers, or from a logger's dates and times."""
+    texts = [str(getattr(cell := row.cells.get(column, ""), "original", cell)) for row in table.rows]
+    if ":" not in texts[0]:
+        return np.clip(read_numbers(table, column), -1e15, 1e15) * _TIME_UNITS[column]
+    moments = []
+    for row, text in zip(table.rows, texts, strict=True):
+        try:
+            moment = datetime.fromisoformat(text)
+            moments.append(moment.replace(tzinfo=moment.tzinfo or UTC))
+        except ValueError:
+            table.fault(
+                row, f"{text!r} is not a date and time.", "Write 2019-03-05 14:00:30, or give seconds."
+            )
+    table.raise_faults()
+    return np.array([(moment - moments[0]).total_seconds() for moment in moments])
+
+
 def read_inputs(path: str | Path, channels: Sequence[Channel], ramps: bool) -> tuple[Inputs, Table]:
     """A table of `time_s` and any of the `channels`. The run starts at its first row."""
     aliases = {alias: channel.name for channel in channels for alias in channel.aliases} | _TIME_ALIASES
@@ -119,7 +140,7 @@ def read_inputs(path: str | Path, channels: Sequence[Channel], ramps: bool) -> t
             None, f"The table has more than the limit of {MOST_ROWS:,} rows.", "Average or shorten it."
         )
     require_rows(table, 2, "Give a row for the start and one for the end.")
-    times = np.clip(read_numbers(table, clocks[0]), -1e15, 1e15) * _TIME_UNITS[clocks[0]]
+    times = _seconds(table, clocks[0])
     times -= times[0]
     for place in np.flatnonzero(np.diff(times) < 1e-6):
         remedy = "Times must rise. A value holds until the next row, so a step takes only one row."

@@ -89,6 +89,10 @@ class Parameters:
             rows.append((item.name, value, source, facts["meaning"]))
         return pd.DataFrame(rows, columns=["parameter", "value", "source", "meaning"])
 
+    def unless_whole(self, name: str) -> Iterator[Conflict]:
+        if getattr(self, name) % 1:
+            yield Conflict((name,), f"{name} is {getattr(self, name):g}.", "Give a whole number.")
+
     def unless_below(self, lower: str, upper: str, reason: str) -> Iterator[Conflict]:
         low, high = getattr(self, lower), getattr(self, upper)
         if not low < high:

@@ -84,7 +84,10 @@ def solve(device: Device[Any], inputs: Inputs, tolerance: float = TOLERANCE, sam
         u = inputs.from_time(start + 1e-9 * (stop - start) + 1e-11 * start)  # clear of rounding at the edge
         if start in ticks:
             memory = device.sample(state[:-4].tolist(), u(start), memory)
-        wanted = times[np.searchsorted(times, start) : np.searchsorted(times, stop) + (stop == times[-1])]
+        # A sample that falls on a step shows the moment before it, not a spike that lasts microseconds.
+        wanted = times[
+            np.searchsorted(times, start, "right") if start else 0 : np.searchsorted(times, stop, "right")
+        ]
         states, state = _advance(device, u, memory, state, (start, stop), wanted, allowance)
         for time, x in zip(wanted.tolist(), states, strict=True):
             outputs = device.evaluate(x[:-4].tolist(), u(time), memory).outputs

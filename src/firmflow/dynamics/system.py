@@ -23,7 +23,7 @@ from firmflow.dynamics.inputs import SUN, WIND, Channel, Inputs, Signal, steps
 from firmflow.dynamics.model import Device, Figures, RunFailed
 from firmflow.dynamics.networks import Exchange, Networks, solve_networks
 from firmflow.dynamics.overrides import Overrides
-from firmflow.dynamics.parameters import Parameters, assumed
+from firmflow.dynamics.parameters import Conflict, Parameters, assumed
 from firmflow.energy import system as energy
 from firmflow.energy.inputs import read_system
 from firmflow.energy.series.columns import Floats
@@ -80,6 +80,9 @@ class SystemParameters(Parameters):
     turbine_base_pu: float = assumed(0.5, 0, 1, "the gas turbines' output while sun and wind hold")
     heat_pump_share: float = assumed(0.5, 0, 1, "of the heat load that the heat pumps aim to carry")
     heat_return_c: float = assumed(50, 20, 60, "the water that comes back to the heat pumps")
+
+    def conflicts(self) -> Iterator[Conflict]:
+        yield from self.unless_whole("network_steps")
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,7 @@ class System:
         starts = np.arange(count) * inputs.duration / count
         times = starts + inputs.duration / count / 2
         given = {
-            name: np.array([signal.piece(time)[0] for time in times])
+            name: np.array([signal.piece(time * (1 - 1e-11))[0] for time in times])
             for name, signal in inputs.signals.items()
         }
         runs: dict[str, Checked] = {}

@@ -24,6 +24,14 @@ _METER_CYCLES = 2  # the lag of the frequency meter, without which every phase j
 @dataclass(frozen=True, kw_only=True)
 class BatteryParameters(PackParameters):
     rated_power_w: float = assumed(5000, 10, 1e9, "the inverter's rating")
+    # The paper says only that the rest is like the PV system's.
+    grid_voltage_v: float = assumed(60, 10, 1e5, "line-to-line RMS voltage at the inverter")
+    filter_inductance_h: float = assumed(
+        0.8e-3, 1e-8, 10, "L of the filter", grid_voltage_v=2, rated_power_w=-1
+    )
+    filter_capacitance_f: float = assumed(
+        30e-6, 1e-9, 10, "C of the filter", grid_voltage_v=-2, rated_power_w=1
+    )
     dc_voltage_v: float = assumed(150, 10, 1e6, "set point of the DC link", grid_voltage_v=1)
     detection_time_s: float = assumed(0.01, 0, 5, "from the loss of the grid until the control changes over")
 
@@ -133,20 +141,22 @@ class Battery(Device[BatteryParameters]):
 
     def figures(self, run: Run) -> Figures:
         island = run.series[run.series["grid"] == 0]
+        is_held = (island["voltage_pu"] - 1).abs() <= _VOLTAGE_BAND
         return {
-            "island_voltage": (island["voltage_pu"].median(), "pu"),
-            "island_frequency": (island["frequency_hz"].dropna().median(), "Hz"),
+            "island_held": (is_held.mean(), ""),
+            "island_voltage": (island["voltage_pu"][is_held].median(), "pu"),
+            "island_frequency": (island["frequency_hz"][is_held].dropna().median(), "Hz"),
             "final_charge": (run.last("state_of_charge"), ""),
         }
 
     def cautions(self, run: Run) -> Iterator[str]:
         low = (np.abs(run.column("voltage_pu") - 1) > _VOLTAGE_BAND) & (run.column("grid") == 0)
         changeovers = (1 + len(run.inputs.changes())) * (self.p.detection_time_s + 0.02)
-        # A sample that falls on a step stands for an instant, however far apart the samples are.
+        # One sample alone may have caught a changeover, however far apart the samples are.
         if (seconds := (low[1:] & low[:-1]).mean() * run.inputs.duration) > changeovers:
             empty = run.column("state_of_charge").min() < self.p.least_charge + 0.005
             reason = "the battery is empty" if empty else "the load is beyond the current limit"
-            yield f"For {seconds:.3g} s the island's voltage is more than 10% off, because {reason}."
+            yield f"For {seconds:,.{2 if seconds < 10 else 0}f} s the island's voltage is over 10% off: {reason}."
 
     def tables(self, run: Run) -> Mapping[str, pd.DataFrame]:
         return {"efficiency": self.pack.efficiencies(self.inverter)}

@@ -245,7 +245,7 @@ class Pv(Device[PvParameters]):
     def curve(self) -> pd.DataFrame:
         irradiance = np.arange(0.0, 1401, 25)
         power = np.array([self.steady_power(value) for value in irradiance])
-        return pd.DataFrame({"irradiance_w_m2": irradiance, "power_fraction": power / self.rating})
+        return pd.DataFrame({"irradiance_w_per_m2": irradiance, "power_fraction": power / self.rating})
 
     def tables(self, run: Run) -> Mapping[str, pd.DataFrame]:
         rows = [

@@ -47,6 +47,8 @@ class V2gParameters(PackParameters):
 
     def conflicts(self) -> Iterator[Conflict]:
         yield from super().conflicts()
+        yield from self.unless_whole("vehicles")
+        yield from self.unless_below("vehicles_away", "vehicles", "Some cars must be plugged in.")
         full = FULL_VOLTAGE_PU * self.battery_voltage_v
         if not self.battery_voltage_v <= self.charge_voltage_v <= full * (1 + 1e-9):
             message = f"charge_voltage_v ({self.charge_voltage_v:g}) does not suit battery_voltage_v."

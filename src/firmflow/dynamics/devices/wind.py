@@ -47,6 +47,7 @@ class WindParameters(InverterParameters):
 
     def conflicts(self) -> Iterator[Conflict]:
         yield from super().conflicts()
+        yield from self.unless_whole("pole_pairs")
         yield from self.unless_below("cut_in_mps", "cut_out_mps", "The turbine would never run.")
         if self.generator_voltage_pu * math.hypot(1, self.generator_reactance_pu) > 0.95:
             message = "generator_voltage_pu and generator_reactance_pu need more voltage than the bridge has."

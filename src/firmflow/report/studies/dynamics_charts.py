@@ -84,7 +84,7 @@ _PLOTS = {
 }  # fmt: skip
 _AXES = {
     "wind_speed_mps": "Wind speed, m/s",
-    "irradiance_w_m2": "Irradiance, W/m²",
+    "irradiance_w_per_m2": "Irradiance, W/m²",
     "temperature_c": "Air temperature, °C",
     "power_fraction": "Power over the rating",
 }

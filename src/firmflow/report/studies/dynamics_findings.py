@@ -57,7 +57,10 @@ def _wind(f: Figures) -> Iterator[str]:
 
 def _battery(f: Figures) -> Iterator[str]:
     if math.isfinite(f["island_frequency"]):
-        yield f"The island runs at {f['island_voltage']:.1%} of its voltage and {f['island_frequency']:.2f} Hz."
+        yield (
+            f"It holds the island for {f['island_held']:.1%} of the time off the grid, typically at "
+            f"{f['island_voltage']:.1%} of its voltage and {f['island_frequency']:.2f} Hz."
+        )
     if "pickup" in f:
         yield f"A full load has its voltage back {seconds(f['pickup'])} after the grid drops."
 
