@@ -5,7 +5,7 @@ from __future__ import annotations
 from firmflow.energy.consequences import Consequences
 from firmflow.energy.reliability import chunk_sizes
 
-_YEARS = (10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
+_YEARS = (5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 _PILOT = 2**38  # the number of the first trial year, far from those that count
 _PILOT_SHARE = 0.05  # of the time allowed
 # Rough seconds on one core

@@ -58,12 +58,15 @@ class ScoringJob:
         return max(map(len, self.candidates)) + 1, 2, len(self.candidates)
 
     def __call__(self, years: range) -> Scored:
-        recording, (choices, _, loads) = Recording.of(self.engine, self.seed, years), self.shape
+        return self.score(Recording.of(self.engine, self.seed, years))
+
+    def score(self, recording: Recording) -> Scored:
+        choices, _, loads = self.shape
         losses = np.stack(
             [recording.losses(plan_of(self.candidates, [it] * loads)) for it in range(choices)], axis=1
         )
         losses[:, 1:] = losses[:, :1] - losses[:, 1:]
-        rows = losses.reshape(len(years), -1)
+        rows = losses.reshape(len(losses), -1)
         year, place = np.nonzero(rows)
         saidi = losses[:, 0, HOURS] @ customer_weights(self.engine.system)
         return Scored(place, rows[year, place], saidi, recording.shortfalls.counts)
