@@ -53,7 +53,7 @@ def build_network() -> Network:
             for number, (x, y, z, use) in JUNCTIONS.items()
         ),
         reservoirs=(Reservoir("well", 10.0, position=WELL),),
-        tanks=(Tank("tank", 72.0, 5.0, 0.5, 7.0, 17.0, position=TANK),),
+        tanks=(Tank("tank", 72.0, 5.0, 0.5, 7.0, 13.0, position=TANK),),
         pipes=tuple(
             Pipe(f"P{number}", start, end, round(math.dist(places[start], places[end])), size * 1e-3, 120.0)
             for number, (size, start, end) in enumerate(ends, start=1)
@@ -75,10 +75,10 @@ def _lingering(name: str, length: int, persistence: float) -> Array:
 
 
 def build_weather() -> tuple[Array, Array, Array]:
-    """Wind at the hub, irradiance and temperature, for a place on the Great Lakes."""
+    """Wind, irradiance and temperature, for a place on the Great Lakes."""
     hour = np.arange(8760)
     winter = np.cos(2 * np.pi * (hour / 24 - 20) / 365)
-    wind = (6.8 + 0.9 * winter) * np.sqrt(
+    wind = (5.2 + 0.6 * winter) * np.sqrt(
         -np.log(special.ndtr(_lingering("wind", 8760, 0.95)))
     )  # Weibull, k = 2
     tilt = math.radians(-23.45) * np.cos(2 * np.pi * (hour / 24 + 10) / 365)

@@ -62,7 +62,7 @@ class _Session:
             load_column=engine.grid.load_column.copy(),
             power_columns=varying[: len(varying) * bool(matters)],
         )
-        self._callback = _CALLBACK(self._answer)
+        self.callback = _CALLBACK(self._answer)
         self._power = self._timed(trials, coupling.intact)
         self.ties = Ties(
             coupling.drives,
@@ -99,7 +99,7 @@ class _Session:
             open_spells=np.zeros((LANES, len(grid.peak)), layout.SPELL),
             spells=np.zeros(20_000, layout.SPELL),
             spell_count=np.zeros(1, np.int64),
-            callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
+            callback=ctypes.cast(self.callback, ctypes.c_void_p).value or 0,
         )
 
     def _answer(self, request: int, lane: int) -> None:
@@ -202,4 +202,5 @@ class Coupling:
         water = self.world.follow(plan, leap, session.bind)
         spells = np.concatenate(session.spells(), dtype=layout.SPELL)
         counts = session.counts + at_rating.counts
+        del session.callback  # It refers back to the session, which would outlive this call.
         return Coupled(water, at_rating, windows, session.ties.accounts, session.ties.drawn, spells, counts)

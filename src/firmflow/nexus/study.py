@@ -37,7 +37,7 @@ _IMBALANCE = 1e-3
 _OUTAGES = "outages{}_per_year"
 
 
-class _Books:
+class Books:
     """Every table's running sums."""
 
     def __init__(self, simulator: Simulator, names: list[str], blocks: Iterable[NexusYears]) -> None:
@@ -80,7 +80,7 @@ def _differences(years: pd.DataFrame, demand: float) -> dict[str, Estimate]:
     }
 
 
-def _indices(simulator: Simulator, books: _Books, target: float | None) -> dict[str, dict[str, Estimate]]:
+def _indices(simulator: Simulator, books: Books, target: float | None) -> dict[str, dict[str, Estimate]]:
     balances = {
         "balance_error": Estimate(books.real.balance_error, "fraction"),
         "power_balance_error": Estimate(books.stations.balance_error, "fraction"),
@@ -137,7 +137,7 @@ def _converter_table(simulator: Simulator) -> pd.DataFrame | None:
     return table if converters else None
 
 
-def _troubles(books: _Books, tables: Iterable[pd.DataFrame]) -> list[str]:
+def _troubles(books: Books, tables: Iterable[pd.DataFrame]) -> list[str]:
     troubles = []
     if failed := books.stations.counts["failed_programs"]:
         troubles.append(f"The power solver failed on {count(failed, 'state')}, so losses may be overstated.")
@@ -148,7 +148,7 @@ def _troubles(books: _Books, tables: Iterable[pd.DataFrame]) -> list[str]:
     return troubles
 
 
-def _doubts(simulator: Simulator, books: _Books) -> Iterator[str]:
+def _doubts(simulator: Simulator, books: Books) -> Iterator[str]:
     if books.stations.balance_error > _IMBALANCE:
         yield (
             f"The pumps drew {books.stations.balance_error:.1%} more energy than could be supplied, as when a "
@@ -210,7 +210,7 @@ def nexus_reliability(
     causes, (fewest, most) = _causes(nexus, simulator), year_chunks(world)
     chunk = fewest, min(most, 32) if simulator.coupling.supply.engine.timetable.needs_weather else most
     blocks = run_years(simulator, lambda block: block.real.total("unserved"), sampling, execution, chunk)
-    books = _Books(simulator, causes["id"].tolist(), blocks)
+    books = Books(simulator, causes["id"].tolist(), blocks)
     yearly = books.years()
     rides, days = ride_through(simulator.coupling, execution)
     tried = backup_years(len(yearly), float(books.stations.mean(_OUTAGES).sum()))

@@ -9,6 +9,7 @@ import numpy as np
 
 from firmflow.energy.conditions import Conditions
 from firmflow.energy.consequences import Consequences
+from firmflow.energy.layout import ELECTRICITY
 from firmflow.energy.series.weather import Weather
 from firmflow.energy.shortfalls import Shortfalls, join_spells
 from firmflow.energy.system import EnergySystem
@@ -39,6 +40,13 @@ class Trials:
         return len(self.begin)
 
 
+def _is_uncongested(engine: Consequences) -> bool:
+    """With positive reactances, no line carries more than all the load, so those that could need no checking."""
+    grid = engine.grid
+    most = grid.peak @ engine.timetable.load_factors("peak") + grid.capacity[grid.stores].sum()
+    return bool(not len(grid.converters) and (grid.conductance > 0).all() and (grid.least <= -most).all())
+
+
 class Supply:
     """An energy system with the stations as its last loads, each drawing all that it can."""
 
@@ -52,6 +60,8 @@ class Supply:
         }
         loaded = with_stations(grid, stations, ratings + [station.battery for station in stations])
         self.engine = Consequences(replace(loaded, hours=HORIZON, profiles=profiles))
+        if _is_uncongested(self.engine):
+            self.engine.grid.limited[ELECTRICITY] = False
 
     def weather_number(self, year: int) -> int:
         """Years with the same number have the same weather."""

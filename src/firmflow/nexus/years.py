@@ -194,22 +194,24 @@ class Simulator:
                 real.events, perfect.events, outages, self._links, self.harm, lacking, anyway
             )
             real = replace(real, blame=causes)
-        spells = coupled.spells[coupled.spells["start"] >= LEAD_IN]
-        is_station = spells["load"] >= len(self.coupling.supply.grid.loads)
+        spells = coupled.spells
+        is_unmet = (spells["start"] >= LEAD_IN) & (spells["load"] >= len(self.coupling.supply.grid.loads))
         return NexusYears(
             real,
             perfect,
-            self._tally(spells[~is_station], numbers),
+            self.tally(coupled, numbers),
             coupled.accounts,
             _window_totals(coupled.windows, coupled.accounts.shape),
             coupled.drawn[LEAD_IN:],
             _hourly_lack(coupled.at_rating, coupled.accounts.shape[1]),
-            float(spells["energy"][is_station].sum()),
+            float(spells["energy"][is_unmet].sum()),
             coupled.counts,
         )
 
-    def _tally(self, spells: Array, numbers: range) -> Tally | None:
-        grid = self.coupling.supply.grid
+    def tally(self, coupled: Coupled, numbers: range) -> Tally | None:
+        """Of the energy system's own load points, if it has any."""
+        grid, spells = self.coupling.supply.grid, coupled.spells
+        spells = spells[(spells["start"] >= LEAD_IN) & (spells["load"] < len(grid.loads))]
         if not grid.loads:
             return None
         spells = spells[np.lexsort((spells["load"], spells["start"], spells["scenario"]))]

@@ -223,6 +223,7 @@ def run(grid: Grid, conditions: Conditions, runs: Runs, work: Work, log: Log, mo
     On STEP, the caller puts the state's answer in `work`; `cursor.passed` says that the screen's is there.
     In mode SCREEN that happens only if the screen fails, and in the others at every step. In mode CONFIRM,
     SPAN offers a state that is to stand for many steps, and the caller may clear `cursor.passed`.
+    STEPWISE is TRACE without the flows that no limit calls for.
     """
     cursor = work.cursor[0]
     while cursor.run < len(runs.begin):
@@ -257,7 +258,7 @@ def run(grid: Grid, conditions: Conditions, runs: Runs, work: Work, log: Log, mo
             set_limits(grid, work, True)
             cursor.waiting, cursor.passed = (
                 STEP,
-                mode != UNSCREENED and settle(grid, work, True, mode != SCREEN),
+                mode != UNSCREENED and settle(grid, work, True, mode == CONFIRM or mode == TRACE),
             )
             if not cursor.passed or mode != SCREEN:
                 return STEP

@@ -15,8 +15,9 @@ from firmflow.water.hydraulics.kernels.demands import demand_of
 from firmflow.water.hydraulics.layout import CLOSED, NONE, System, Workspace
 
 _LEAST = 0.02  # of its full power, below which no drive runs
-_MARGIN = 1.02  # on a drive's draw, which shifts as others start
-_MOST_ROUNDS = 6
+_MARGIN = 1.005  # on a drive's draw, which shifts as others start
+_ROUNDING = 1.001
+_MOST_ROUNDS = 8
 
 
 @kernel
@@ -129,7 +130,7 @@ def revise_asks(ties: Ties, lane: int) -> bool:
         is_wanted |= state.grant < state.ask
     for state in states[: len(states) * (progress.rounds < _MOST_ROUNDS)]:
         is_ample = is_wanted and 0.0 < state.draw * _MARGIN**2 < state.ask
-        is_tight = state.ask < state.full and state.draw > state.ask * _MARGIN**0.1
+        is_tight = state.ask < state.full and state.draw > state.ask * _ROUNDING
         if state.grant == state.ask and (is_ample or is_tight):
             state.ask, revised = min(state.draw * _MARGIN, state.full), True
         elif is_wanted and state.draw == 0.0 and state.grant == state.ask > _LEAST * state.full:
@@ -142,7 +143,7 @@ def revise_asks(ties: Ties, lane: int) -> bool:
         if (
             not ties.drives[index].is_variable
             and state.grant < state.full
-            and state.draw > state.grant * _MARGIN**0.1
+            and state.draw > state.grant * _ROUNDING
         ):
             state.ask, progress.rounds = 0.0, 0
             return True

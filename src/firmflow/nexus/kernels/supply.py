@@ -6,7 +6,7 @@ from firmflow.core.kernels.compiler import by_reference, inlined, kernel
 from firmflow.core.units import HOUR
 from firmflow.energy.conditions import Conditions
 from firmflow.energy.kernels import driver
-from firmflow.energy.layout import NOTHING, SCREEN, STEP, TRACE, Grid, Log, Runs, Work
+from firmflow.energy.layout import NOTHING, SCREEN, STEP, STEPWISE, Grid, Log, Runs, Work
 from firmflow.nexus.kernels.bridge import call_back, row_of
 from firmflow.nexus.layout import EMPTY_SPELLS, MEGAWATT, SOLVE_PROGRAM, Power, Ties
 
@@ -49,7 +49,7 @@ def _join_spells(power: Power, log: Log, rows: int, lane: int, scenario: int, co
 
 @kernel
 def _go(grid: Grid, works: Work, log: Log, power: Power, lane: int, scenario: int, mode: int) -> float:
-    """In mode SCREEN, go on to `power.until`. In mode TRACE, solve the present state and say when it ends."""
+    """In mode SCREEN, go on to `power.until`. In mode STEPWISE, solve the present state and say when it ends."""
     work = by_reference(row_of(works, lane))
     conditions = by_reference(Conditions(power.edges, power.demand, power.supply[power.weather[scenario]]))
     begin, first_event = power.begin[scenario:][:1], power.first_event[scenario:][:2]
@@ -64,7 +64,7 @@ def _go(grid: Grid, works: Work, log: Log, power: Power, lane: int, scenario: in
             return _NEVER
         if waiting == STEP and not cursor.passed:
             call_back(power.callback, SOLVE_PROGRAM, lane)
-        if waiting == STEP and mode == TRACE:
+        if waiting == STEP and mode == STEPWISE:
             if not driver.call_stores(grid, work):
                 return driver.holds_until(grid, conditions, work)
             cursor.waiting = NOTHING
@@ -83,7 +83,7 @@ def dispatch(grid: Grid, works: Work, log: Log, power: Power, ties: Ties, lane: 
     """Find what the grid would give toward each station's `take`, and for how long. The clock stays."""
     _set_loads(grid, power, ties, lane, False)
     works.cursor[lane, 0].waiting, power.until[0] = NOTHING, _NEVER
-    ties.lanes[lane].hold = _go(grid, works, log, power, lane, scenario, TRACE)
+    ties.lanes[lane].hold = _go(grid, works, log, power, lane, scenario, STEPWISE)
     ties.lanes[lane].is_dispatched = True
     for index in range(len(ties.stations)):
         state = ties.station_states[lane, index]

@@ -1,0 +1,74 @@
+"""The coupled engine on one core: against the water study on CTown, and against EPANET on the example.
+
+On CTown both meet the same pump outages, as failed pumps in one and as power cuts in the other. On the example,
+firmflow's year has both systems, the twin with perfect power, the causes and every account. EPANET runs the intact
+hydraulics in one call, and is asked for no result.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.timing import seconds
+from firmflow.core.units import HOUR
+from firmflow.nexus.assembly import build_simulator
+from firmflow.nexus.inputs import read_nexus
+from firmflow.nexus.study import Books
+from firmflow.stochastic.histories import Outages
+from firmflow.water.epanet.session import Session
+from firmflow.water.reliability.years import Chronology
+from validation.networks import network_paths, print_header, print_row
+from validation.nexus import tied_to_bus2
+
+_YEARS, _REPEATS = 64, 3
+
+
+def _on_ctown(path: Path) -> None:
+    with TemporaryDirectory() as folder:
+        nexus = read_nexus(tied_to_bus2(path, Path(folder)))
+    simulator, years, network = build_simulator(nexus, 0), range(4 * _YEARS), nexus.water.network
+    outages, links = simulator.sample(years), len(network.links)
+    cuts = outages.where(outages.component >= links)
+    windows = simulator.couple(years, cuts).windows
+    pumps = np.array([network.link_index[station.id] for station in nexus.stations])
+    breaks: Outages = replace(windows, component=pumps[windows.component])
+    alone = partial(Chronology(simulator.coupling.world, 0).follow, years, breaks)
+    joint = partial(simulator.couple, years, cuts)
+    hours = (
+        alone().outcomes["simulated_time"].sum() / HOUR,
+        joint().water.outcomes["simulated_time"].sum() / HOUR,
+    )
+    theirs, ours = (seconds(run, _REPEATS) / each for run, each in zip((alone, joint), hours, strict=True))
+    print_header("model", "water alone, µs an hour", "nexus, µs an hour", "cost")
+    print_row([path.stem, f"{1e6 * theirs:.1f}", f"{1e6 * ours:.1f}", f"**{ours / theirs:.2f}**"])
+
+
+def _on_example() -> None:
+    nexus = read_nexus("example:nexus")
+    simulator, water = build_simulator(nexus, 0), nexus.water
+    simulator = simulator.with_harm(np.ones(len(water.network.links)))
+    names, chunks = (
+        [*simulator.components.ids, "weather"],
+        [range(0, _YEARS // 2), range(_YEARS // 2, _YEARS)],
+    )
+    with Session(water.network, water.engine.service, water.engine.accuracy) as session:
+        theirs = seconds(lambda: deque(session.solve(8760 * HOUR), 0), _REPEATS)
+    ours = seconds(lambda: Books(simulator, names, map(simulator, chunks)), _REPEATS) / _YEARS
+    print_header("model", "EPANET, ms a year", "firmflow, ms a year", "ratio")
+    print_row(["nexus", f"{1e3 * theirs:.1f}", f"{1e3 * ours:.1f}", f"**{theirs / ours:.1f}**"])
+
+
+def main() -> None:
+    for path in network_paths(["CTown"]):
+        _on_ctown(path)
+    _on_example()
+
+
+if __name__ == "__main__":
+    main()
