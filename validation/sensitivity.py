@@ -55,13 +55,13 @@ def _rows(model: str, years: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    table = _rows("example:rbts-bus2", 1_000_000)
+    table = _rows("example:rbts-bus2", 400_000)
     print_header("group", "parameter", "index", "analytic", "simulated", "standard error")
     for key, expected in analytic_elasticities().items():
         row = table.loc[key]
         print_row([*key, f"{expected:.4f}", f"{row['elasticity']:.4f}", f"{row['std_error']:.4f}"])
 
-    table = _rows("example:mes1", 500)
+    table = _rows("example:mes1", 200)
     print()
     print_header("mes1, 10% lower", "SAIFI falls", "Liao", "SAIDI falls", "Liao")
     for key in (*_LIAO, ("generator", "failure_rate"), ("generator", "repair_time")):

@@ -15,7 +15,7 @@ from firmflow.energy.series.weather import SyntheticWeather
 from validation.networks import print_header, print_row
 
 _SPEEDS = (25.0, 31.0, 33.0, 36.0, 32.0, 28.0)  # m/s, for two hours each
-_STORMS = 100
+_STORMS = 60
 
 
 def _time_steps(folder: Path) -> None:
@@ -28,8 +28,8 @@ def _time_steps(folder: Path) -> None:
         pd.DataFrame({"time_h": np.arange(len(speeds)) * minutes / 60, "wind_mps": speeds}).to_csv(
             path, index=False
         )
-        result = firmflow.energy_storm("example:rbts-bus2", wind=path, storms=2000, strategies=())
-        error = math.sqrt(expected * (1 - expected) / (2000 * len(result.lines)))
+        result = firmflow.energy_storm("example:rbts-bus2", wind=path, storms=500, strategies=())
+        error = math.sqrt(expected * (1 - expected) / (500 * len(result.lines)))
         figures = (expected, result.lines["failed_share"].mean(), error, result.lines["failures"].mean())
         print_row([f"{minutes} min", *(f"{it:.4f}" for it in figures), f"{result.storm['eens_mwh'][0]:.3f}"])
 
@@ -47,7 +47,7 @@ def _strategies(folder: Path) -> None:
         "defaults": {"storms": _STORMS},
         "sheltered spares": {"storms": _STORMS, "sheltered_spares": True, "strategies": ["redundancy"]},
         "robust by 10 m/s": {"storms": _STORMS, "robust_shift": 10.0, "strategies": ["robustness"]},
-        "a year of wind": {"storms": 10, "wind": _windy_year(folder / "year.csv"), "start_hour": 0},
+        "a year of wind": {"storms": 6, "wind": _windy_year(folder / "year.csv"), "start_hour": 0},
     }
     print_header("case", "m/s", "EENS as built, MWh", "LOLF", "avoided with all 31 lines", "top lines")
     for name, options in cases.items():

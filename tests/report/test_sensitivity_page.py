@@ -24,7 +24,7 @@ def test_the_tornado_ranks_the_groups(browser, tmp_path):
 
 
 def test_a_water_model_that_loses_nothing(browser, tmp_path):
-    (tmp_path / "assets.csv").write_text("id,failures_per_year\n*,1e-9\n")
+    (tmp_path / "assets.csv").write_text("kind,failures_per_year\npipe,1e-9\npump,0\nvalve,0\n")
     out, options = tmp_path / "out", ("--assets", tmp_path / "assets.csv", "--years", 5, "--workers", 1)
     run("sensitivity", "example:branden", *options, "--out", out)
     with opened(browser, out / "report.html") as page:

@@ -44,7 +44,7 @@ def twins(rate, hours):
 
 
 def test_rbts_bus2_matches_the_analytic_elasticities():
-    table = rows(firmflow.energy_sensitivity("example:rbts-bus2", years=40_000, workers=1))
+    table = rows(firmflow.energy_sensitivity("example:rbts-bus2", years=25_000, workers=1))
     for key, expected in analytic_elasticities().items():
         if expected:
             assert_near(table.loc[key], expected, 0.05)

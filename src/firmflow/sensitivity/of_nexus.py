@@ -21,7 +21,7 @@ from firmflow.stochastic.hazards import sample_hazards
 from firmflow.stochastic.histories import Outages
 from firmflow.stochastic.laws import Array, Components
 from firmflow.water.indices import Against
-from firmflow.water.reliability.intact_year import HORIZON, LEAD_IN, YEAR
+from firmflow.water.reliability.intact_year import HORIZON, YEAR
 from firmflow.water.reliability.study import year_chunks
 from firmflow.water.reliability.years import Years, counted
 from firmflow.water.service import CurveName, DemandModel
@@ -67,9 +67,7 @@ class _Simulation:
         coupling, coupled = self.simulator.coupling, self.simulator.couple(numbers.tolist(), outages)
         years = Years(range(len(numbers)), outages, coupled.water.outcomes, *counted(coupled.water))
         yearly, counts = water_years(coupling.world, years)
-        spells = coupled.spells
-        spells = spells[(spells["start"] >= LEAD_IN) & (spells["load"] < len(coupling.supply.grid.loads))]
-        if tally := self.simulator._tally(spells, years.numbers):
+        if tally := self.simulator.tally(coupled, years.numbers):
             yearly |= energy_years(coupling.supply.grid, tally.years, YEAR)
         return Followed(yearly, counts + coupled.counts)
 

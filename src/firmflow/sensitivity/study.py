@@ -106,7 +106,7 @@ def run_sensitivity(
     sampling = Sampling.of(years, None, seed, case.usual_years)
     members, listed = load_groups(case.components, case.ids, case.kinds, groups)
     variants = 1 + 2 * len(PARAMETERS) * len(members)
-    if not 2 <= sampling.years <= (most := _MOST_YEARS // variants):
+    if sampling.years > (most := _MOST_YEARS // variants) or sampling.years < 2:
         remedy = f"With {count(len(members), 'group')}, give from 2 to {most:,}."
         raise InputError(Problem(f"The number of years is {sampling.years:,}.", remedy))
 

@@ -24,7 +24,8 @@ FILES = {
     "town.inp": TOWN,
     "nexus.toml": 'water = "town.inp"\nenergy = "grid.toml"\nstations = "stations.csv"\n',
     "stations.csv": "id,bus\nK,end\n",
-    "grid.toml": 'format_version = 1\nnodes = "nodes.csv"\nlinks = "links.csv"\ndevices = "devices.csv"\nloads = "loads.csv"\n',
+    "grid.toml": 'format_version = 1\nnodes = "nodes.csv"\nlinks = "links.csv"\n'
+    'devices = "devices.csv"\nloads = "loads.csv"\n',
     "nodes.csv": "id\nhub\nend\n",
     "links.csv": "id,kind,from,to,failures_per_year,repair_hours,repair_law\nL,line,hub,end,1e-9,10,fixed\n",
     "devices.csv": "id,kind,node\ngrid,supply,hub\n",

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from firmflow.core.results import Z95
-from firmflow.core.wording import count
+from firmflow.core.wording import count, listing
 from firmflow.energy.system import DEVICE_KINDS, LINK_KINDS, EnergySystem
 from firmflow.report.display import UNDEFINED, Display, UnitSystem, number, percent
 from firmflow.report.energy_subject import MWH, energy_subject, kind_name
@@ -62,16 +62,17 @@ def _carrier_finding(result: SensitivityResult, carrier: str) -> Finding:
     rows = _ranked(result, carrier, LOSSES).to_dict("records")
     if not rows:
         return Finding(f"No {carrier} went unserved in {count(result.settings['years'], 'simulated year')}.")
-    top = rows[0]
-    if not top["years_changed"]:
+    top = [row for row in rows if row["years_changed"]][:2]
+    if not top:
         return Finding(f"No failure rate or repair time made a difference to the unserved {carrier}.")
-    first, second = (
+    named = [
         f"the {_label(row).replace(': ', ' ')} ({word}{_elasticity(row).removesuffix(' *')})"
-        for row, word in zip(rows, ("elasticity ", ""), strict=False)
-    )
+        for row, word in zip(top, ("elasticity ", ""), strict=False)
+    ]
+    doubt = " Few years bear on this." if any(row["years_changed"] < FEW_CHANGES for row in top) else ""
     return Finding(
-        f"Unserved {carrier} hangs most on {first} and {second}. With the first "
-        f"{percent(result.settings['step'])} lower, it moves by {100 * top['change_down']:+.1f}%."
+        f"Unserved {carrier} hangs most on {listing(named)}. With the first {percent(result.settings['step'])} lower, "
+        f"it moves by {100 * top[0]['change_down']:+.1f}%.{doubt}"
     )
 
 
@@ -140,10 +141,10 @@ def _page(result: SensitivityResult, display: Display) -> Page:
         ]
         for row in result.groups.to_dict("records")
     ]
-    listing = Listing(["Group", "Components", "Failures a year", "Mean repair time"], groups)
+    table = Listing(["Group", "Components", "Failures a year", "Mean repair time"], groups)
     sections = [section for carrier in result.indices for section in _carrier_section(result, carrier)]
     return sectioned_page(
-        "Sensitivity study", tiles, [*sections, Section("The groups", listing=listing, link="Groups")]
+        "Sensitivity study", tiles, [*sections, Section("The groups", listing=table, link="Groups")]
     )
 
 

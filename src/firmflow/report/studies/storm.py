@@ -85,13 +85,10 @@ def _findings(result: StormResult, display: Display) -> list[Finding]:
     else:
         text = f"No load was shed in {count(result.settings['storms'], 'storm')} that peak at {WIND(wind)}."
     findings.append(Finding(text))
-    if result.water_nodes is not None:
-        findings.append(
-            Finding(
-                f"For want of power, {_shown(worst, 'water_m3', _losses(result, display)[1].unit)} of water go unserved."
-            )
-        )
     for loss in _losses(result, display):
+        if loss is not _ENERGY:
+            text = f"For want of power, {_shown(worst, loss.column, loss.unit)} of water go unserved."
+            findings.append(Finding(text))
         if (anyway := worst[f"undamaged_{loss.column}"]) > 0.05 * worst[loss.column]:
             text = f"In the same hours, {loss.unit(anyway)} of {loss.name} would go unserved if the wind broke nothing."
             findings.append(Finding(text, "caution"))
