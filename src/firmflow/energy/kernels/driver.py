@@ -24,6 +24,7 @@ from firmflow.energy.layout import (
     SPAN,
     STEP,
     TOLERANCE,
+    TRACE,
     UNSCREENED,
     Grid,
     Log,
@@ -258,7 +259,7 @@ def run(grid: Grid, conditions: Conditions, runs: Runs, work: Work, log: Log, mo
             set_limits(grid, work, True)
             cursor.waiting, cursor.passed = (
                 STEP,
-                mode != UNSCREENED and settle(grid, work, True, mode == CONFIRM or mode == TRACE),
+                mode != UNSCREENED and settle(grid, work, True, CONFIRM <= mode <= TRACE),
             )
             if not cursor.passed or mode != SCREEN:
                 return STEP
