@@ -39,7 +39,7 @@ def main() -> None:
     table = valve_names(find_segments(network, layer))[["link", "node"]]
     graph = wntr.network.WaterNetworkModel(str(path)).to_graph()
     theirs = seconds(lambda: wntr.metrics.valve_segments(graph, table), 3)
-    ours = seconds(lambda: find_segments(network, layer), 3)
+    ours = seconds(lambda: find_segments(network, load_valves(network, "model")), 3)
     print("| network | valves | firmflow, ms | WNTR, ms | ratio |\n|---|---|---|---|---|")
     print(
         f"| {path.stem} | {len(layer):,} | {ours * 1e3:.2f} | {theirs * 1e3:,.0f} | {theirs / ours:,.0f} |\n"

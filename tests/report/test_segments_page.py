@@ -28,6 +28,18 @@ def test_clicking_a_pipe_shows_its_shut_off_plan(browser, tmp_path, study):
         assert page.evaluate("report.map.marks.band.length") > 0
 
 
+def test_valve_names_stay_text_and_a_segment_is_found_by_its_pipe(browser, tmp_path):
+    name = "<img src=x onerror=alert(1)>"
+    (tmp_path / "v.csv").write_text(f"id,link,node\n{name},P3,C\n")
+    result = firmflow.segments(TCV, valves=tmp_path / "v.csv", hours=1)
+    with opened(browser, firmflow.write_results(result, tmp_path / "out")) as page:
+        page.fill("input[type=search]", "P4")
+        page.wait_for_function("document.querySelectorAll('#table .body [role=row]').length === 1")
+        page.locator("#table .body [role=row]").first.click()
+        assert page.inner_text("[data-valves='valve to close']") == f"Close 1 valve: {name}"
+        assert name in page.inner_text("#part-1")
+
+
 @pytest.mark.parametrize("valves", ["none", "N"])
 def test_the_extreme_layers_have_reports(browser, tmp_path, valves):
     with opened(

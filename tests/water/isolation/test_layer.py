@@ -6,10 +6,12 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from firmflow import InputError, read_network
+from command_line import run
+from firmflow import InputError, criticality, read_network
 from firmflow.water.isolation.layer import load_valves, position_nodes
 from fuzzing import damaged
 from small_models import WIDE, model
+from support import CASES
 
 NETWORK = model(
     junctions="A 0 1; B 0 2",
@@ -38,6 +40,13 @@ def test_each_bad_row_is_named(tmp_path):
     assert "line 5" in repeated and "duplicate of the valve on line 2" in repeated
 
 
+@pytest.mark.parametrize("command", ["segments", "criticality", "optimize valves"])
+def test_a_bad_table_stops_each_command(tmp_path, command):
+    (tmp_path / "v.csv").write_text("link,node\nP1,F\n")
+    arguments = (CASES / "tcv_segments.inp", "--valves", tmp_path / "v.csv", "--out", tmp_path / "out")
+    assert "v.csv, line 2" in run(*command.split(), *arguments, status=2)
+
+
 def test_wntrs_layout_is_read_without_remark(tmp_path):
     (tmp_path / "valves.csv").write_text(",link,node\n0,P1,A\n1,P2,B\n")
     layer = load_valves(NETWORK, tmp_path / "valves.csv")
@@ -52,6 +61,27 @@ def test_points_snap_along_bends_and_strays_are_named(tmp_path):
     assert "feature 3 (far" in layer.warnings[0] and "feature 4 (again" in layer.warnings[1]
     with pytest.raises(InputError, match="coordinate system"):
         load_valves(NETWORK, path, snap_distance=0.5)
+
+
+def test_points_snap_to_the_pipe_that_a_plain_search_finds(tmp_path):
+    network, chance = read_network("example:shuang"), np.random.default_rng(0)
+    spots = np.array([complex(*node.position) for node in network.nodes])
+    starts, ends = (spots[nodes] for nodes in network.link_ends)
+    samples = np.linspace(starts, ends, 2000, axis=1)  # [pipe, along]
+    for _ in range(60):
+        offset = 0.2 * abs(ends - starts).mean() * complex(*chance.normal(size=2))
+        point = chance.choice(samples[:, 400:1600].ravel()) + offset
+        distances = abs(samples - point)
+        (tmp_path / "v.geojson").write_text(points(("", point.real, point.imag)))
+        layer = load_valves(network, tmp_path / "v.geojson", snap_distance=1e9)
+        halves = distances.reshape(-1, 1000).min(axis=1)  # by position
+        assert halves[layer.positions(network)[0]] == pytest.approx(halves.min(), rel=1e-3)
+
+
+@pytest.mark.parametrize("valves", [None, "N"])
+def test_a_snap_distance_without_points_is_refused(valves):
+    with pytest.raises(InputError, match="snap distance"):
+        criticality(NETWORK, valves=valves, snap_distance=5)
 
 
 def test_generated_layers_follow_their_rules():

@@ -16,6 +16,7 @@ from firmflow.water.isolation.shutoffs import Shutoffs, valve_names
 from random_networks import random_network
 from small_models import WIDE, model
 from support import CASES, NETWORKS, public_network
+from validation.valve_plan import small_network
 
 TCV = CASES / "tcv_segments.inp"
 LPS_HOUR = 3.6  # m³
@@ -34,6 +35,28 @@ def test_tcv_segments_gives_its_stated_answer(tmp_path):
     assert costs == pytest.approx(np.array([[6, 2], [7, 1]]))
     assert [contents[number] for number in valves["segment"]] == ["E F P4", "B C D P2 P3"]
     assert read_summary(tmp_path)["settings"]["valves"] == "model"
+
+
+def test_a_valve_is_blamed_only_where_it_must_be_closed(tmp_path):
+    network = model(
+        junctions="A 0 1; B 0 2; C 0 4; D 0 8",
+        reservoirs="R 50; S 50",
+        pipes=f"RA R A {WIDE}; AB A B {WIDE}; BA B A {WIDE}; BC B C {WIDE} 0 Closed; SC S C {WIDE}; CD C D {WIDE}",
+    )
+    (tmp_path / "valves.csv").write_text("id,link,node\nloop,AB,A\nspur,CD,C\ntie,BC,B\n")
+    valves = firmflow.segments(network, valves=tmp_path / "valves.csv", hours=1).valves.set_index("valve")
+    # The tie's pipe is closed, so the tie matters only in mending that pipe, where its failure adds A and B.
+    assert dict(valves["added_m3"] / LPS_HOUR) == pytest.approx({"spur": 4, "tie": 3, "loop": 0})
+    assert list(valves.index[valves["bypassed"]]) == ["loop"]
+
+
+def test_a_huge_loss_setting_does_not_close_a_valve():
+    network = model(
+        junctions="A 0 0; B 0 0.01", reservoirs="R 50", pipes=f"RA R A {WIDE}", valves="V A B 300 TCV 1e8"
+    )
+    table = firmflow.segments(network, valves="model", hours=1).segments
+    assert list(table["unserved_m3"] / LPS_HOUR) == pytest.approx([0.01, 0.01])
+    assert sorted(table["nodes_cut_off"]) == [0, 1]
 
 
 def test_a_pipe_takes_out_its_segment_and_a_valve_both_its_sides():
@@ -143,6 +166,19 @@ def test_plans_isolate_their_segment_and_name_all_that_is_cut_off(seed):
             *inside,
             *(("link", network.links[k].id) for k in np.flatnonzero(found.of_link == segment)),
         }
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_valve_to_close_would_let_water_in(seed):
+    network = small_network(seed, 20, 6)
+    found = find_segments(network, load_valves(network, "ratio=0.5", seed=seed))
+    shutoffs, names, nodes = Shutoffs(found), valve_names(found), np.array(list(network.node_index))
+    for segment in range(found.count):
+        plan, inside = shutoffs.plan((segment,)), set(nodes[found.of_node == segment])
+        members = inside | {("link", network.links[k].id) for k in np.flatnonzero(found.of_link == segment)}
+        boundary = [(names["link"][valve], names["node"][valve]) for valve in plan.valves]
+        leaks = [bool(fed(network, (), inside, set(boundary) - {valve}) & members) for valve in boundary]
+        assert leaks == list(~plan.is_redundant)
 
 
 @pytest.mark.parametrize(("controls", "cut_off"), [("", 1), ("LINK RB OPEN AT TIME 1", 0)])

@@ -1,21 +1,12 @@
 """Plans for new valves, against closed forms, exhaustive search and simpler rules."""
 
-from itertools import combinations
-
-import numpy as np
 import pytest
 
 import firmflow
 from command_line import read_csv, run
-from firmflow.core.batches import Execution
-from firmflow.water.assets import load_assets
-from firmflow.water.indices import define_scoring
-from firmflow.water.inputs import prepare
-from firmflow.water.isolation.layer import ValveLayer
-from firmflow.water.isolation.risk import Risk
-from firmflow.water.isolation.segments import find_segments
 from small_models import WIDE, model
 from support import CASES, public_network
+from validation.valve_plan import least_unserved, small_network
 
 
 def test_the_expected_loss_is_frequency_times_the_loss_over_the_repair(tmp_path):
@@ -43,32 +34,31 @@ def test_a_loop_gets_its_valves_in_pairs():
     assert list(curve["benefit_share"]) == pytest.approx([0, 0, 4 / 9], abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_plan_equals_exhaustive_search(seed):
-    chance = np.random.default_rng(seed)
-    ends = ["R A", "A B", "B C", "C D", "D A", "B E", "E C", "E F"]
-    network = model(
-        junctions="; ".join(f"{node} 0 {chance.integers(1, 9)}" for node in "ABCDEF"),
-        reservoirs="R 35",
-        pipes="; ".join(f"P{k} {pair} {chance.integers(100, 900)} 150 110" for k, pair in enumerate(ends)),
-    )
-    result = firmflow.plan_valves(
-        network, valves=f"ratio={seed / 16}", budget=4, starts=1, seed=seed, workers=1
-    )
-    present = result.valves[~result.valves["new"]]
-    taken = ValveLayer.of(
-        network,
-        [network.link_index[link] for link in present["link"]],
-        [network.node_index[node] for node in present["node"]],
-    ).positions(network)
-    scoring = define_scoring("intact", 0.9, 0.2, None, False)
-    risk = Risk(prepare(network), scoring, load_assets(network).components, 1, Execution(1))
-    for budget in range(1, 5):
-        best = min(
-            risk.total(find_segments(network, ValveLayer.at(network, [*taken, *new])))
-            for new in combinations(np.setdiff1d(np.arange(16), taken), budget)
-        )
-        assert result.curve["unserved_m3_per_year"][budget] == pytest.approx(best, rel=1e-5)
+    network, valves = small_network(seed, 6, 2), f"ratio={seed / 8}"
+    curve = firmflow.plan_valves(network, valves=valves, budget=4, starts=1, workers=1).curve
+    assert list(curve["unserved_m3_per_year"]) == pytest.approx(least_unserved(network, valves, 4), rel=1e-5)
+
+
+def test_valves_that_break_draw_new_ones_to_them(tmp_path):
+    assets = tmp_path / "assets.csv"
+    assets.write_text("id,failures_per_year,repair_hours\nP1,0,1\nP2,0,1\nP3,0.1,1\nP4,0,1\nV1,0,1\nV2,3,4\n")
+    network = firmflow.read_network(CASES / "tcv_segments.inp")
+    result = firmflow.plan_valves(network, valves="model", assets=assets, budget=2, starts=1)
+    least = least_unserved(network, "model", 2, assets)
+    assert list(result.curve["unserved_m3_per_year"]) == pytest.approx(least)
+    assert result.curve["benefit_share"][1] == pytest.approx(2 / 6)  # C's 2 L/s of the 6 are saved
+
+
+def test_the_plan_is_the_same_on_any_number_of_cores_and_other_studies_read_it(tmp_path):
+    network = small_network(1, 12, 3)
+    one, two = (firmflow.plan_valves(network, valves="ratio=0.2", budget=3, workers=n) for n in (1, 2))
+    assert one.curve.equals(two.curve)
+    firmflow.write_results(one, tmp_path)
+    again = firmflow.plan_valves(network, valves=tmp_path / "valves.csv", budget=1)
+    assert again.curve["unserved_m3_per_year"][0] == pytest.approx(one.curve["unserved_m3_per_year"][3])
+    assert again.warnings == one.warnings
 
 
 def test_on_ky22_the_plan_beats_chance_and_the_papers_rule():

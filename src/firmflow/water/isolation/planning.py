@@ -15,7 +15,6 @@ from firmflow.core.wording import count
 from firmflow.examples.models import FilePath
 from firmflow.stochastic.laws import Array
 from firmflow.water.assets import load_assets
-from firmflow.water.indices import define_scoring
 from firmflow.water.inputs import Model, prepare
 from firmflow.water.isolation.layer import ValveLayer, load_valves, position_lots
 from firmflow.water.isolation.results import ValvePlanResult
@@ -132,7 +131,7 @@ def plan_valves(
     network, execution = inputs.network, Execution(workers, progress)
     layer = load_valves(network, valves, seed=seed, model=model, snap_distance=snap_distance)
     data, present = load_assets(network, assets, breaks, observed), find_segments(network, layer)
-    risk = Risk(inputs, define_scoring("intact", 0.9, 0.2, None, False), data.components, starts, execution)
+    risk = Risk(inputs, data.components, starts, execution)
     search, trial = Search(present, risk, budget), _Trial(present, risk)
     plans = search.best_plans(execution)
 

@@ -13,12 +13,13 @@ from firmflow.core.units import DAY, HOUR
 from firmflow.stochastic.laws import HOURS_A_YEAR, Array, Components
 from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import assess
-from firmflow.water.indices import Scoring
+from firmflow.water.indices import define_scoring
 from firmflow.water.inputs import Inputs
 from firmflow.water.isolation.segments import Segments
 
 Outage = tuple[Array, Array]  # the links whose failure leads to it, and the sorted links that are then shut
 
+_SCORING = define_scoring("intact", 0.9, 0.2, None, False)  # Only the volumes are used.
 _MOST_DURATIONS = 48
 _BATCH = 4096  # closures; bounds the memory that their hits take
 
@@ -26,10 +27,8 @@ _BATCH = 4096  # closures; bounds the memory that their hits take
 class Risk:
     """Solves each closure once, from `starts` moments spread over the first day, and remembers its losses."""
 
-    def __init__(
-        self, inputs: Inputs, scoring: Scoring, components: Components, starts: int, execution: Execution
-    ) -> None:
-        self._inputs, self._scoring, self._execution = inputs, scoring, execution
+    def __init__(self, inputs: Inputs, components: Components, starts: int, execution: Execution) -> None:
+        self._inputs, self._execution = inputs, execution
         rates, hours = components.failures_per_year, components.repair_hours
         self.frequency: Array = rates / (1 + rates * hours / HOURS_A_YEAR)  # nothing fails while it is down
         self._hours = hours
@@ -63,7 +62,7 @@ class Risk:
                 demand=whole.demand[:steps],
                 delivered=whole.delivered[:steps],
             )
-            result = assess(self._inputs, baseline, self._scoring, closures, self._execution.quietly()).batch
+            result = assess(self._inputs, baseline, _SCORING, closures, self._execution.quietly()).batch
             losses[:, 1:] += result.unserved.cumsum(axis=1) / len(self.baselines)
             is_troubled |= result.outcomes["trouble"] != 0
         return losses, is_troubled
