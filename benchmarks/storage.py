@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -49,9 +50,10 @@ def _measure(name: str, years: int) -> None:
     print(f"  exact front of {len(front.plans):,} plans: {1e3 * solving:.0f} ms")
     job = SearchJob(scores, np.inf, 0, patience=GENERATIONS)
     for algorithm in HEURISTICS:
-        search, searching = _timed(lambda: job(algorithm))  # noqa: B023
+        search, searching = _timed(partial(job, algorithm))
+        total = simulating + scoring + searching
         print(
-            f"  {algorithm}, {search.tried[-1]:,} plans: {searching:.1f} s, or {simulating + scoring + searching:.0f} s "
+            f"  {algorithm}, {search.tried[-1]:,} plans: {searching:.1f} s, or {total:.0f} s "
             f"with the recording; published: {_PUBLISHED_MINUTES[name][algorithm]:.0f} min",
             flush=True,
         )

@@ -139,8 +139,7 @@ def test_a_load_points_own_rows_replace_its_carriers(inputs, tmp_path):
         ("stores", "hours\n2\n", "not a table of stores"),
         ("stores", "carrier,hours\ngas,2\n", "No load point can take"),
         ("sites", "homes\nbath\n", r"line 2.*'baths'"),
-        ("sites", "node\nhomes\nhomes\n", r"line 3.*twice"),
-        ("sites", "node\n", "names no load point"),
+        ("sites", "id\n", "lists no load point"),
     ],
 )
 def test_bad_files_are_refused_by_line(tmp_path, role, text, told):
@@ -160,7 +159,7 @@ def test_bad_files_are_refused_by_line(tmp_path, role, text, told):
         ({"sizes": "1:30:1"}, "limit is 20"),
         ({"sizes": [2], "stores": "s.csv"}, "not both"),
         ({"sites": ["home"]}, "'homes'"),
-        ({"sites": []}, "No load point can take"),
+        ({"sites": []}, "is empty"),
         ({"check_years": 0}, "years"),
     ],
 )
@@ -179,7 +178,7 @@ def test_systems_that_cannot_be_studied(monkeypatch):
         firmflow.plan_storage(town())
 
 
-@pytest.mark.parametrize(("role", "text"), [("stores", STORES), ("sites", "node\nhomes\nbaths\n")])
+@pytest.mark.parametrize(("role", "text"), [("stores", STORES), ("sites", "id\nhomes\nbaths\n")])
 def test_damaged_files_are_read_or_refused(inputs, tmp_path, role, text):
     path, read = tmp_path / "t.csv", 0
     for data in damaged(text.encode(), 200):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from firmflow.core.errors import InputError, Problem
+from firmflow.core.id_lists import IdList, choose_ids
 from firmflow.core.identifiers import IdMatcher
 from firmflow.core.quantities import check_range
 from firmflow.core.results import fingerprint
@@ -123,37 +123,9 @@ def _read_offers(path: Path, system: EnergySystem) -> tuple[list[_Offer], Table]
     return list(offers), table
 
 
-def _read_sites(path: Path, known: IdMatcher) -> tuple[set[str], Table]:
-    table = read_table(path, ["node"], aliases={"id": "node", "load_point": "node"}, bare_values=known)
-    names = set[str]()
-    for row in table.rows:
-        if (name := table.id(row, "node", known, "load point")) in names:
-            table.fault(row, "This load point is listed twice.", "Remove one of them.")
-        elif name:
-            names.add(name)
-    if not table.rows:
-        table.fault(None, "The list names no load point.", "List one ID a line.")
-    table.raise_faults()
-    return names, table
-
-
-def _noting(inputs: Inputs, role: str, table: Table) -> Inputs:
-    files = {**inputs.files, role: fingerprint(table.name, table.sha256)}
-    return replace(inputs, warnings=(*inputs.warnings, *map(str, table.warnings)), files=files)
-
-
-def _allowed(inputs: Inputs, sites: FilePath | Iterable[str] | None) -> tuple[set[str], Inputs]:
-    ids = [load.id for load in inputs.system.loads]
-    known = IdMatcher(ids)
-    if isinstance(sites, str | os.PathLike):
-        names, table = _read_sites(Path(sites), known)
-        return names, _noting(inputs, "sites", table)
-    listed = ids if sites is None else [str(name) for name in sites]
-    if unknown := [name for name in listed if name not in known]:
-        raise InputError(
-            *(Problem(f"The model has no load point {it!r}.", known.suggest(it)) for it in unknown)
-        )
-    return set(listed), inputs
+def _noting(inputs: Inputs, role: str, file: Table | IdList) -> Inputs:
+    files = {**inputs.files, role: fingerprint(file.name, file.sha256)} if file.name else inputs.files
+    return replace(inputs, warnings=(*inputs.warnings, *map(str, file.warnings)), files=files)
 
 
 def _hours(sizes: Values | None) -> list[float]:
@@ -215,7 +187,8 @@ def read_candidates(
     else:
         offers, table = _read_offers(Path(stores), system)
         inputs = _noting(inputs, "stores", table)
-    allowed, inputs = _allowed(inputs, sites)
+    listed = choose_ids([load.id for load in system.loads], sites, "load point")
+    allowed, inputs = set(listed.ids), _noting(inputs, "sites", listed)
     offered: dict[tuple[Carrier, str | None], list[_Offer]] = {}
     for offer in offers:
         offered.setdefault((offer.carrier, offer.load), []).append(offer)
