@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import firmflow
 from firmflow.energy.consequences import Consequences, Moment
 from firmflow.energy.system import NEVER, STORES, EnergySystem
 from firmflow.stochastic.histories import NO_OUTAGES, Outages
+from firmflow.stochastic.laws import Array
 from validation.energy_peers import least_shed
 from validation.energy_systems import random_system
 
@@ -59,7 +61,19 @@ def shed_at_peak(system: EnergySystem, *out: str, flow: str = "dc") -> dict[str,
     engine = Consequences(system, flow)
     found = engine.run(with_out(system, *out), 1, engine.timetable.steady("peak", 1.0), stored=0.0)
     assert not found.counts["failed_programs"] + found.counts["failed_ac_states"]
-    return {system.loads[load].id: shed for load, shed in zip(found.load.tolist(), found.shed.tolist(), strict=True)}
+    return {
+        system.loads[load].id: shed
+        for load, shed in zip(found.load.tolist(), found.shed.tolist(), strict=True)
+    }
+
+
+def hourly_shed(engine: Consequences, outages: Outages, hours: range) -> Array:
+    """MW in all, for a history whose outages start and end on the hour."""
+    found = engine.run(outages, 1, engine.timetable.year(0, 0), begin=hours.start, end=hours.stop)
+    shed = np.zeros(hours.stop)
+    for start, end, amount in zip(found.start, found.end, found.shed, strict=True):
+        shed[int(start) : int(end)] += amount
+    return shed[hours.start :]
 
 
 def injections(system: EnergySystem, moment: Moment) -> dict[str, float]:
@@ -100,8 +114,9 @@ def worst_imbalance(system: EnergySystem, seed: int) -> tuple[float, float, int]
     is_store = np.array([device.kind in STORES for device in system.devices])
     efficiency = np.array([device.efficiency for device in system.devices])
     drift = [
-        (now.stored + (now.draw * efficiency - now.output) * (then.start - now.start) - then.stored) * is_store
-        for now, then in zip(moments, moments[1:], strict=False)
+        (now.stored + (now.draw * efficiency - now.output) * (then.start - now.start) - then.stored)
+        * is_store
+        for now, then in pairwise(moments)
     ]
     return max(_imbalance(system, moment) for moment in moments), float(np.abs(drift).max()), len(moments)
 
@@ -110,7 +125,9 @@ def screening_error(seed: int) -> float:
     """MWh at any load point of a random system, against solving the program in every step."""
     engine = Consequences(random_system(seed))
     outages, conditions = engine.sample(seed, range(1)), engine.timetable.year(seed, 0)
-    runs = [engine.run(outages, 1, conditions, screened=screened, blame=screened) for screened in (True, False)]
+    runs = [
+        engine.run(outages, 1, conditions, screened=screened, blame=screened) for screened in (True, False)
+    ]
     assert not any(run.counts["failed_programs"] + run.counts["unproved_programs"] for run in runs)
     fast, slow = (np.bincount(run.load, run.energy, len(engine.system.loads)) for run in runs)
     return float(np.abs(fast - slow).max())
@@ -142,7 +159,11 @@ def flow_error(system: EnergySystem, net: Any, buses: dict[str, int]) -> float:
     pp.rundcpp(net, trafo_model="pi", numba=False)
     theirs, ours = defaultdict[tuple[int, ...], float](float), defaultdict[tuple[int, ...], float](float)
     for table, first, second in (("line", "from", "to"), ("impedance", "from", "to"), ("trafo", "hv", "lv")):
-        columns = net[table][f"{first}_bus"], net[table][f"{second}_bus"], net[f"res_{table}"][f"p_{first}_mw"]
+        columns = (
+            net[table][f"{first}_bus"],
+            net[table][f"{second}_bus"],
+            net[f"res_{table}"][f"p_{first}_mw"],
+        )
         for start, end, flow in zip(*columns, strict=True):
             theirs[min(start, end), max(start, end)] += flow if start < end else -flow
     for link, flow in zip(system.links, moment.flow, strict=True):

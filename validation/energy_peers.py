@@ -53,7 +53,10 @@ class HourlyProgram:
             len(none), none, none, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         )
         self._highs.changeColsCost(loads, self._loads, np.ones(loads))
-        self._out = np.ones(len(self._sizes), bool)
+        self._highs.changeColBounds(width - 1, 0.0, 0.0)  # the reference of the angles
+        self._out = np.zeros(len(self._sizes), bool)
+        for part in range(len(self._sizes)):
+            self._switch(part, False)
 
     def _switch(self, part: int, is_out: bool) -> None:
         size, is_line = 0.0 if is_out else self._sizes[part], part < len(self._system.links)
@@ -62,11 +65,12 @@ class HourlyProgram:
             slack = _FREE if is_out else 0.0
             self._highs.changeRowBounds(len(self._system.nodes) + part, -slack, slack)
 
-    def shed(self, outages: Outages, factors: Array) -> Array:
-        """MW in each hour of one history, whose outages start and end on the hour."""
+    def shed(self, outages: Outages, factors: Array, hours: range) -> Array:
+        """MW in each of these hours of one history, whose outages start and end on the hour."""
         out = np.zeros((len(factors), len(self._sizes)), bool)
         for part, start, end in zip(outages.component, outages.start, outages.end, strict=True):
             out[int(start) : int(end), part] = True
+        out, factors = out[hours], factors[hours]
         changes = out != np.vstack([self._out, out[:-1]])
         highs, loads, none, shed = self._highs, len(self._loads), np.zeros(len(self._loads)), []
         for hour, (factor, has_changed) in enumerate(zip(factors, changes.any(axis=1), strict=True)):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmflow.energy.graphs import islands
-from firmflow.energy.system import Device, EnergySystem, Link
+from firmflow.energy.system import EnergySystem, Link
 from firmflow.stochastic.laws import Array
 
 
@@ -85,15 +85,19 @@ def plan_switching(system: EnergySystem) -> Switching:
     numbers: dict[frozenset[int], int] = {}
     plans: dict[tuple[frozenset[int], frozenset[int]], tuple[list[int], float]] = {}
     effects, hours = np.zeros((len(system.parts), 3), np.int64), np.zeros((len(system.parts), 2))
-    usual = max((link.switching_hours for link in system.links), default=0.0)
+    at_node: dict[str, float] = defaultdict(float)  # a busbar is isolated when the slowest of its links is
+    for link in system.links:
+        for node in () if link.normally_open else (link.start, link.end):
+            at_node[node] = max(at_node[node], link.switching_hours)
     for place, (part, trip, zone) in enumerate(zip(system.parts, tripped, isolated, strict=True)):
         if (trip, zone) not in plans:
             ties = network.ties_wanted(zone) - always
             phases = [numbers.setdefault(it, len(numbers)) for it in (trip | ties, zone | ties, zone)]
             plans[trip, zone] = phases, max((system.links[tie].switching_hours for tie in ties), default=0.0)
         effects[place], closing = plans[trip, zone]
-        own = part.switching_hours if isinstance(part, Link) else 0.0 if isinstance(part, Device) else usual
-        isolating = own if trip != zone else 0.0
+        isolating = (
+            0.0 if trip == zone else part.switching_hours if isinstance(part, Link) else at_node[part.id]
+        )
         hours[place] = isolating, max(isolating, closing)
     return Switching(
         tuple(tuple(sorted(members)) for members in numbers), effects, hours, network.closes_loop
