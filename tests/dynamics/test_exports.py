@@ -53,7 +53,8 @@ def test_a_study_gets_the_power_that_the_model_settles_at(default, study, device
 def test_a_study_gets_the_output_and_the_efficiency(default, study, device, source, node, carrier, column):
     point = default(device).curve.set_index("temperature_c").loc[5]
     for supply, expected in ((100, 10 * point["power_fraction"]), (1, point[column])):
-        rows = f"D,{device.replace('-', '_')},{node},10,{source},export/curve.csv,,\nS,supply,{source},{supply},,,{NEVER}"
+        rows = f"D,{device.replace('-', '_')},{node},10,{source},export/curve.csv,,\n"
+        rows += f"S,supply,{source},{supply},,,{NEVER}"
         assert served(study(device, rows, f"{node},20"), carrier, 20) == approx(expected, rel=1e-4)
 
 

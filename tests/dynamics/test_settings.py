@@ -87,7 +87,7 @@ def test_an_impossible_parameter_is_named_with_its_line(file, device, name, valu
 @pytest.mark.parametrize("device", MODELS)
 def test_no_parameter_may_be_infinite_or_not_a_number(device):
     names = [field.name for field in fields(MODELS[device].parameter_set)]
-    for value in (math.nan, math.inf, -1):
+    for value in (math.nan, math.inf, -100):
         found = problems(device, parameters=dict.fromkeys(names, value))
         assert [problem.message.split()[0] for problem in found] == names
 

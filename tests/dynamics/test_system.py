@@ -50,7 +50,8 @@ def test_gas_pressures_follow_weymouth(result):
     pipes = [link for link in firmflow.read_system("example:mes1").links if link.kind == "gas_pipe"]
     drops = [nodes[pipe.start] ** 2 - nodes[pipe.end] ** 2 for pipe in pipes]
     expected = [pipe.pressure_drop * flows[pipe.id] * np.abs(flows[pipe.id]) for pipe in pipes]
-    assert drops == approx(expected, abs=1e-3 * max(expected))
+    assert drops == approx(expected, abs=1e-6)
+    assert nodes.max() == approx(16)
 
 
 def test_a_study_with_no_such_device_is_refused():

@@ -15,6 +15,7 @@ from firmflow.dynamics.solver import Run, solve
 
 MOST_ERROR = 0.005  # of the energy balance, and of the change with the tolerance
 _LEAST_SCALE = 0.1  # so that a column which stays at zero is not judged by its rounding
+_FLAGS = ["temperature_limited"]  # rounding can flip one, which the other columns show to be nothing
 
 
 class Checked(NamedTuple):
@@ -34,7 +35,7 @@ class _Solving:
 def shift_between(loose: Run, tight: Run, rating: float) -> float:
     """The most that any column moves, as a root mean square over its own largest value. Powers go by the rating."""
     shifts = [0.0]
-    for name in tight.series.columns:
+    for name in tight.series.columns.difference(_FLAGS):
         values, change = tight.column(name), tight.column(name) - loose.column(name)
         if np.isfinite(change).any():
             least = rating if name.endswith(("_w", "_var")) else _LEAST_SCALE

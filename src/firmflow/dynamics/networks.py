@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from firmflow.dynamics.gas_flow import gas_states
 from firmflow.dynamics.model import RunFailed
 from firmflow.energy.consequences import NO_OUTAGES, Consequences
 from firmflow.energy.series.columns import Floats
@@ -62,28 +63,6 @@ def _with_exchanges(
     )
 
 
-def _pressures(system: EnergySystem, flows: Floats) -> Floats:
-    """The highest pressure, in bar, that each gas node can have with these flows."""
-    ceiling = max(
-        (node.max_pressure for node in system.nodes if np.isfinite(node.max_pressure)), default=np.nan
-    )
-    squared = np.array(
-        [min(ceiling, node.max_pressure) ** 2 if node.carrier == "gas" else np.nan for node in system.nodes]
-    )
-    pipes = [(link, flow) for link, flow in zip(system.links, flows, strict=True) if link.kind == "gas_pipe"]
-    for _ in pipes:
-        before = squared.copy()
-        for link, flow in pipes:
-            above, under = (
-                system.node_index[end] for end in (link.start, link.end)[:: 1 if flow >= 0 else -1]
-            )
-            if flow:
-                squared[under] = min(squared[under], squared[above] - link.pressure_drop * flow**2)
-        if np.array_equal(before, squared, equal_nan=True):
-            break
-    return np.asarray(np.sqrt(np.maximum(squared, 0)))
-
-
 def solve_networks(
     study: EnergySystem, exchanges: list[Exchange], times: Floats, load_factors: Floats, weather: Weather
 ) -> Networks:
@@ -99,6 +78,8 @@ def solve_networks(
         _MW * np.array([getattr(moment, name) for moment in moments])
         for name in ("demand", "shed", "output", "draw", "flow")
     )
+    flow, pressures = gas_states(system, flow / _MW)
+    flow *= _MW
 
     def by_node(values: Floats, nodes: list[str | None]) -> Floats:
         at = np.array([[node == each.id for each in system.nodes] for node in nodes], float)
@@ -134,8 +115,7 @@ def solve_networks(
     totals["refused_w"] = np.maximum(offered - fed, 0).sum(axis=1)
     totals["devices_unserved_w"] = shed[:, own:].sum(axis=1)
 
-    pressures = np.array([_pressures(system, flows / _MW) for flows in flow]) * 1e5
-    nodes = {"supply_w": fed, "load_w": asked, "unserved_w": unserved, "pressure_pa": pressures}
+    nodes = {"supply_w": fed, "load_w": asked, "unserved_w": unserved, "pressure_pa": 1e5 * pressures}
     links = {
         "flow_w": flow,
         "loading": np.abs(flow) / _MW / [link.capacity or np.nan for link in system.links],

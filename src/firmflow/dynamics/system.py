@@ -16,6 +16,7 @@ import pandas as pd
 
 from firmflow.core.batches import Execution
 from firmflow.core.errors import InputError, Problem
+from firmflow.core.wording import listing
 from firmflow.dynamics.checked import MOST_ERROR, Checked, solve_checked
 from firmflow.dynamics.devices import MODELS
 from firmflow.dynamics.devices.pv import PvParameters
@@ -232,6 +233,9 @@ class System:
             yield from (
                 f"{self.models[name].title}: {text}" for text in self.models[name].cautions(checked.run)
             )
+        least = networks.nodes["node"].map({node.id: 1e5 * node.min_pressure for node in self.study.nodes})
+        if low := list(networks.nodes["node"][networks.nodes["pressure_pa"] < 0.999 * least].unique()):
+            yield f"With the gas shared round its loops by Weymouth's law, the pressure is too low at {listing(low)}."
         if (refused := networks.totals["refused_w"].max()) > 10:
             yield f"The networks do not take up to {refused / 1e6:.3g} MW of what the devices give: see refused_w."
         if (short := networks.totals["devices_unserved_w"].max()) > 10:

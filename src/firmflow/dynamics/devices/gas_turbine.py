@@ -206,7 +206,7 @@ class GasTurbine(Device[GasTurbineParameters]):
             "frequency_hz": speed * p.grid_frequency_hz,
             "exhaust_temperature_c": exhaust,
             "exhaust_limit_c": base.exhaust,
-            "temperature_limited": float(ceiling < governor),
+            "temperature_limited": float(ceiling < governor - 1e-3),
         }
         in_exhaust = base.air * speed * GAS_HEAT * (exhaust - u["temperature_c"])
         lost = in_exhaust + (dissipated + power * (1 - p.generator_efficiency)) * self.shaft_rating
