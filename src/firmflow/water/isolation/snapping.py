@@ -21,7 +21,7 @@ from firmflow.water.network import Network
 
 _REACH = 0.2  # of the median pipe's length on the map, which has no known unit
 _LARGEST_COORDINATE = 1e12
-_MOST_NAMED = 200
+_MOST_POINTS, _MOST_NAMED = 500_000, 200
 _EXPORT = "Export the valves as a GeoJSON FeatureCollection of points."
 
 
@@ -102,10 +102,15 @@ def _read_points(data: bytes, file: str) -> list[tuple[str, complex]]:
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list) or not features:
         raise InputError(Problem("The file has no features.", _EXPORT, file))
+    if len(features) > _MOST_POINTS:
+        message = f"The file has {len(features):,} features, more than the limit of {_MOST_POINTS:,}."
+        raise InputError(Problem(message, "Export only the valves in the model's area.", file))
     faults, points = Faults(), []
     for number, feature in enumerate(features, 1):
         if (point := _point(feature)) is None:
-            faults.add(Problem(f"Feature {number} is not one point with two coordinates.", _EXPORT, file))
+            faults.add(
+                Problem(f"Feature {number} is not one point with two numbers as coordinates.", _EXPORT, file)
+            )
         else:
             points.append((_own_id(feature), point))
     faults.raise_any()
