@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint validate benchmark
+.PHONY: demo test lint check-install check-bounds validate benchmark
 
 demo: .venv/product
 	$(BIN)/firmflow criticality example:town --out results
@@ -15,6 +15,14 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: .venv/pyvenv.cfg
+	$(BIN)/python scripts/check_install.py
+
+# The kernels are compiled again, with every index checked.
+check-bounds: .venv/tools
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked-kernels $(BIN)/python -m pytest \
+		tests/test_damaged_models.py tests/water/test_properties.py tests/nexus/test_coupling.py
 
 validate: .venv/tools
 	$(BIN)/python -m validation

@@ -24,6 +24,7 @@ from .energy.storm.study import energy_storm as energy_storm
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
 from .nexus.storm import nexus_storm as nexus_storm
+from .nexus.checking import nexus_check as nexus_check
 from .nexus.cut_sets import nexus_cut_sets as nexus_cut_sets
 from .nexus.results import NexusReliabilityResult as NexusReliabilityResult
 from .nexus.study import nexus_reliability as nexus_reliability

@@ -121,12 +121,9 @@ def check(
     units: options.Units = None,
 ) -> None:
     """Show what was read from a model, what was assumed, and what looks wrong."""
-    function, arguments = study_function(context, water="check", energy="energy_check")
+    function, arguments = study_function(context, water="check", energy="energy_check", nexus="nexus_check")
     result = function(**arguments)
-    if model_kind(model) == "water":
-        _say_water(result, units)
-    else:
-        _say_energy(result, units)
+    (_say_energy if model_kind(model) == "energy" else _say_water)(result, units)
     if not result.warnings:
         terminal.say("\nNo problems found.", "green")
     if not result.converged:

@@ -14,6 +14,7 @@ from firmflow.core.tables import Table
 from firmflow.core.wording import count, listing
 from firmflow.energy import inputs as energy_inputs
 from firmflow.energy.readers.settings import Document
+from firmflow.energy.series.weather import Weather
 from firmflow.energy.system import EnergySystem
 from firmflow.examples.models import FilePath, example_of, model_kind, path_of
 from firmflow.nexus import microgrid
@@ -145,6 +146,10 @@ def read_nexus(model: FilePath, seed: int = 0, **options: Any) -> Nexus:
     converters: tuple[Converter, ...] = ()
     if grid:
         notes.append("Stations are served before every other load, in the order listed.")
+        if isinstance(grid.weather, Weather):
+            notes.append(
+                "The weather record repeats, so the errors leave out how other years' weather would differ."
+            )
         if (
             settings.restore_by or ("priority" if microgrid.is_connected(grid) else "distance")
         ) == "distance":

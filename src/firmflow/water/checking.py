@@ -9,7 +9,7 @@ from firmflow.core.quantities import format_clock
 from firmflow.core.units import HOUR
 from firmflow.examples.models import FilePath
 from firmflow.water.baseline import run_intact
-from firmflow.water.inputs import Model, prepare
+from firmflow.water.inputs import Inputs, Model, prepare
 from firmflow.water.results import CheckResult
 from firmflow.water.service import CurveName, DemandModel
 from firmflow.water.tally import find_islands
@@ -38,6 +38,10 @@ def check(
         curve=curve,
         accuracy=accuracy,
     )
+    return check_inputs(inputs, hours, start)
+
+
+def check_inputs(inputs: Inputs, hours: float, start: str) -> CheckResult:
     network, edges = inputs.network, interval_edges(inputs.time_at(start), hours, hours)
     baseline = run_intact(inputs.engine, edges)
     tally = baseline.tally
