@@ -109,7 +109,7 @@ def _trends() -> None:
     for multiplier, rows in table.groupby("demand_multiplier"):
         ranges = (f"{influence(rows, name):.2f}" for name in ("alpha", "beta"))
         print_row([multiplier, _PAPER_BEST[multiplier], f"{rows['reliability'].max():.4f}", *ranges])
-    for repeats in (30, 1000):
+    for repeats in (30, 300):
         result = firmflow.cascade(
             "example:shuang", alpha=_GRID, min_pressure=35.0, valve_ratio="0.1:1:0.1", repeats=repeats
         )

@@ -25,7 +25,7 @@ _MOST_PANELS, _MOST_PIPES = 6, 60
 
 def best_valved(result: CascadeResult) -> pd.DataFrame:
     table = result.cascade
-    return table[table["valve_ratio"] == table["valve_ratio"].max()]
+    return table.take(np.flatnonzero(table["valve_ratio"] == table["valve_ratio"].max()))
 
 
 def influence(rows: pd.DataFrame, tolerance: str) -> float:
@@ -130,7 +130,7 @@ def tolerance_sections(result: CascadeResult) -> list[Section]:
 
 def _widest(result: CascadeResult) -> pd.DataFrame:
     table = result.cascade
-    rows = table[table["demand_multiplier"] == result.settings["reference_multiplier"]]
+    rows: pd.DataFrame = table[table["demand_multiplier"] == result.settings["reference_multiplier"]]
     return rows.tail(len(result.ratios) if len(rows) > len(result.ratios) else 0)
 
 

@@ -54,7 +54,7 @@ class Round:
 
     def has_new_failures(self, cascades: Running) -> Array:
         # Flows can turn, and so give a node that failed earlier a new outflow.
-        has_turned = self.pipework.outflows(self.states.failed, self.forward, self.backward).any(axis=1)
+        has_turned = self.pipework.outflows(self.states.failed, self.forward, self.backward).max(axis=1)
         is_over = self.rise.max(axis=1)[cascades.state] > cascades.alpha
         is_under = self.drop.max(axis=1)[cascades.state] > cascades.beta
         return np.asarray(is_over | is_under | has_turned[cascades.state])
