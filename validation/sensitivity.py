@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 import firmflow
+from firmflow.core.results import Z95
 from firmflow.examples import find_example
 from validation.networks import print_header, print_row
 
@@ -68,7 +69,7 @@ def main() -> None:
         cells = [" ".join(key)]
         for place, index in enumerate(("SAIFI", "SAIDI")):
             row = table.loc[(*key, index)]
-            cells.append(f"{-100 * row['change_down']:.1f}% ± {10 * row['std_error']:.1f}")
+            cells.append(f"{-100 * row['change_down']:.1f}% ± {100 * Z95 * row['change_down_std_error']:.1f}")
             cells.append(f"{_LIAO[key][place]}%" if key in _LIAO else "")
         print_row(cells)
 

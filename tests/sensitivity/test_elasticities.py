@@ -70,9 +70,10 @@ def test_the_errors_match_the_spread_between_seeds():
         rows(firmflow.energy_sensitivity(twins(10, 200), years=150, seed=seed, workers=1))
         for seed in range(40)
     ]
-    spread = np.std([table["elasticity"] for table in tables], axis=0, ddof=1)
-    ratios = spread / np.mean([table["std_error"] for table in tables], axis=0)
-    assert ratios == approx(1, abs=4 / math.sqrt(2 * 39))
+    for name, error in (("elasticity", "std_error"), ("change_down", "change_down_std_error")):
+        spread = np.std([table[name] for table in tables], axis=0, ddof=1)
+        ratios = spread / np.mean([table[error] for table in tables], axis=0)
+        assert ratios == approx(1, abs=4 / math.sqrt(2 * 39))
 
 
 def test_water_and_groups(tmp_path):

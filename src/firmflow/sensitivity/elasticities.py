@@ -51,13 +51,21 @@ class Index(NamedTuple):
             changed |= np.abs(years[up] - years[down]) > _ROUNDING * np.abs(years[0]).mean()
         base = value or math.nan
         elasticity = (high - low) / (2 * step * base) if changed.any() else 0.0 * base
-        pulls = ((high_pull - low_pull) / (2 * step) - elasticity * pull) / base
+
+        def error(above: Array, ratio: float) -> float:
+            """Of a ratio to the index, given the pulls on its numerator."""
+            return (
+                estimate_mean((above - ratio * pull) / base, "").std_error if changed.sum() > 1 else math.nan
+            )
+
         return {
             "elasticity": elasticity,
-            "std_error": estimate_mean(pulls, "").std_error if changed.sum() > 1 else math.nan,
+            "std_error": error((high_pull - low_pull) / (2 * step), elasticity),
             "value": value,
             "change_down": low / base - 1,
+            "change_down_std_error": error(low_pull, low / base),
             "change_up": high / base - 1,
+            "change_up_std_error": error(high_pull, high / base),
             "years_changed": int(changed.sum()),
         }
 

@@ -84,6 +84,15 @@ def test_regional_wind_needs_regions(tmp_path, system):
         firmflow.energy_storm(system, wind=tmp_path / "wind.csv")
 
 
+def test_endless_breaking_is_refused(tmp_path, system):
+    (tmp_path / "wind.csv").write_text("time_h,wind_mps\n0,70\n4000,70\n")
+    (tmp_path / "curves.csv").write_text("id,repair_hours\nline,0.01\n")
+    with pytest.raises(firmflow.InputError, match="times in one storm"):
+        firmflow.energy_storm(
+            system, wind=tmp_path / "wind.csv", fragility=tmp_path / "curves.csv", workers=1
+        )
+
+
 def test_a_components_row_overrides_its_kinds(tmp_path, system):
     (tmp_path / "curves.csv").write_text("id,critical_mps,collapse_mps\nL3,35,\nL1,,\nline,20,50\n")
     exposure = load_exposure(system, load_regions(system, None), Ramp(30, 60), tmp_path / "curves.csv")

@@ -12,6 +12,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from firmflow.core.errors import InputError, Problem
 from firmflow.energy.storm.exposure import Exposure
 from firmflow.energy.storm.fragility import Curve, hazard, repair_factors
 from firmflow.energy.storm.wind import Wind
@@ -21,6 +22,7 @@ from firmflow.stochastic.streams import name_keys, stream_keys, uniform
 
 Strategy = Literal["redundancy", "robustness", "responsiveness"]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
+_MOST_FAILURES = 5000  # of one component in one storm
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,13 @@ class Breakage:
                 up = start + hours * (factors[0] + (factors[1] - factors[0]) * damage[fails])
                 parts.append((np.zeros_like(places), places, start, up))
                 count += 3
+                if count > 3 * _MOST_FAILURES:
+                    message = (
+                        f"A line or substation would break more than {_MOST_FAILURES:,} times in one storm."
+                    )
+                    raise InputError(
+                        Problem(message, "Check its repair time, and the wind's unit and length.")
+                    )
         return Outages.gathered(parts)
 
     def as_built(self, wind: Wind, number: int) -> Outages:

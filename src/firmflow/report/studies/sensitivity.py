@@ -72,7 +72,7 @@ def _carrier_finding(result: SensitivityResult, carrier: str) -> Finding:
     doubt = " Few years bear on this." if any(row["years_changed"] < FEW_CHANGES for row in top) else ""
     return Finding(
         f"Unserved {carrier} hangs most on {listing(named)}. With the first {percent(result.settings['step'])} lower, "
-        f"it moves by {100 * top[0]['change_down']:+.1f}%.{doubt}"
+        f"it moves by {100 * top[0]['change_down']:+z.1f}%.{doubt}"
     )
 
 
@@ -87,10 +87,11 @@ def _findings(result: SensitivityResult, display: Display) -> list[Finding]:
 
 def _tornado(rows: pd.DataFrame, step: float) -> Chart:
     name, labels = rows["index"].iloc[0], [_label(row) for row in rows.to_dict("records")]
-    errors = 100 * step * Z95 * rows["std_error"]
     traces = [
-        charts.bars(f"{percent(step)} {word}", labels, 100 * rows[f"change_{side}"], errors)
-        for word, side in (("less", "down"), ("more", "up"))
+        charts.bars(
+            f"{percent(step)} {word}", labels, 100 * rows[side], 100 * Z95 * rows[f"{side}_std_error"]
+        )
+        for word, side in (("less", "change_down"), ("more", "change_up"))
     ]
     is_loss = name in LOSSES
     title = f"Unserved {rows['carrier'].iloc[0]} ({name})" if is_loss else name
