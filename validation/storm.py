@@ -59,6 +59,7 @@ def _strategies(folder: Path) -> None:
             avoided = [
                 f"{it['strategy']} {it['eens_reduction']:.0%} ± {100 * Z95 * it['eens_reduction_std_error']:.0f}"
                 for it in plans
+                if it["eens_reduction"] > 0
             ]
             top = result.lines[(result.lines["max_wind_mps"] == wind) & (result.lines["saved_mwh"] > 0)][
                 "id"

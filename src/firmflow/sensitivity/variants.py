@@ -39,11 +39,11 @@ def scales(step: float) -> list[Scale]:
 
 def _differ(first: Outages, second: Outages, years: int) -> Array:
     """The years whose outages are not the same."""
-    sums = [
-        [np.bincount(it.sample, values, years) for values in (None, it.start, it.end)]
+    one, other = (
+        np.array([np.bincount(it.sample, values, years) for values in (None, it.start, it.end)])
         for it in (first, second)
-    ]
-    return np.flatnonzero(np.not_equal(*sums).any(axis=0))
+    )
+    return np.flatnonzero((one != other).any(axis=0))
 
 
 @dataclass(frozen=True)

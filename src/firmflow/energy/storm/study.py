@@ -101,7 +101,7 @@ def run_storms(
         assets = tables.asset_table(storms, regions, trials)
         rows["storm"][wind] = tables.storm_table(trials, setup.plans)
         rows["lines"][wind] = tables.line_table(storms, assets, saved[wind], rankings[wind])
-        rows["substations"][wind] = assets.drop(index=storms.exposure.lines)
+        rows["substations"][wind] = assets.drop(index=storms.exposure.lines.tolist())
         rows["nodes"][wind] = tables.node_table(storms, trials)
         rows["performance"][wind], rows["phases"][wind] = tables.curve_tables(trials, setup.plans)
 
@@ -112,11 +112,12 @@ def run_storms(
         files={**inputs.files, **setup.files},
     )
     highest = setup.winds[-1]
+    fields = noted.common(setup.settings, _warnings(setup, counts), counts)
+    fields |= {name: tables.by_wind(each) for name, each in rows.items()}
     result = StormResult(
-        **noted.common(setup.settings, _warnings(setup, counts), counts),
+        **fields,
         indices=_indices(setup, found[highest]),
         wind=tables.wind_table(storms.wind_of(0, highest), regions),
-        **{name: tables.by_wind(each) for name, each in rows.items()},
     )
     return result, found, counts
 

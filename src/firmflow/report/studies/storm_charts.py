@@ -21,7 +21,7 @@ from firmflow.report.page.parts import texts
 
 WIND = Unit("m/s", 1.0)
 _MOST_WINDS, _MOST_REGIONS, _MOST_RANKS = 6, 7, 40  # in one chart
-_STRATEGY_COLOURS = {AS_BUILT: COLOURS[-1], **dict(zip(STRATEGIES, COLOURS, strict=False))}
+_STRATEGY_COLOURS = dict(zip((AS_BUILT, *STRATEGIES), (COLOURS[-1], *COLOURS), strict=False))
 _WIND_COLOURS = ("#5c1a33", "#c2402a", "#e69f00", "#7aa457", "#56b4e9", "#8d99a6")  # from the highest down
 _FROM_ZERO = {"rangemode": "tozero"}
 
@@ -112,7 +112,8 @@ def rankings(result: StormResult) -> list[Chart]:
         saved = result.lines.pivot(index="id", columns="max_wind_mps", values=f"saved_{index.lower()}_h")[
             winds
         ]
-        saved = saved[(saved > 0).any(axis=1)].sort_values(winds[::-1], ascending=False).head(_MOST_RANKS)
+        saved = saved[(saved > 0).any(axis=1)]
+        saved = saved.iloc[np.lexsort(-saved.to_numpy().T)[:_MOST_RANKS]]
         names = {"x": texts(saved.index), "mode": "lines+markers"}
         traces = [charts.line(WIND(it), [], saved[it], line=style) | names for it, style in _coloured(winds)]
         if len(saved):
