@@ -43,7 +43,7 @@ def test_an_unknown_device_is_refused(tmp_path):
 
 def test_a_forecast_stands_beside_the_naive_one(browser, tmp_path):
     load = 50 + np.tile(np.arange(24), 40) + np.random.default_rng(0).random(960)
-    np.savetxt(tmp_path / "load.csv", load, "%.3f", header="<b>Load</b> (kW)", comments="")
+    np.savetxt(tmp_path / "load.csv", load, "%.2f", header="<b>Load</b> (kW)", comments="")
     run("forecast", tmp_path / "load.csv", "--hidden", 2, "--workers", 1, "--out", tmp_path / "out")
     with opened(browser, tmp_path / "out" / "report.html") as page:
         assert "Repeating the last" in page.inner_text("body") and "<b>Load</b>" in page.inner_text("body")

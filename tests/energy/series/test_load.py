@@ -80,6 +80,15 @@ def test_a_bad_row_is_named(read, row, words):
     assert caught.value.problems[0].line == 4
 
 
+def test_a_dated_year_is_turned_to_start_in_january(read):
+    times = pd.date_range("2019-07-01 14:00", periods=8760, freq="h")
+    profile = read(
+        pd.DataFrame({"time": times, "load_factor": times.month / 10 + times.hour / 1000}).to_csv(index=False)
+    )
+    assert profile.factors[[0, 1, -1]] == approx([0.1, 0.101, 1.223])
+    assert "moved to the end" in profile.warnings[0].message
+
+
 def test_a_blank_line_cannot_hide_a_lost_hour(read):
     with pytest.raises(InputError) as caught:
         read("load_factor\n0.5\n0.6\n\n0.8\n0.9\n")

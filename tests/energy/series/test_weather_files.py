@@ -150,9 +150,12 @@ def test_a_wrong_unit_is_refused_at_the_row_that_betrays_it(read, column, scale,
     assert found == line and words in text
 
 
-def test_a_year_in_doubtful_units_gets_warnings(read):
-    table = made_up(8760).drop(columns="time")
-    warnings = read(table * [1.95, 0.36, 2]).warnings  # as knots, J/cm² and a cold place's °F would look
+def test_a_year_starts_in_january_and_doubtful_units_get_warnings(read):
+    table = made_up(8760, "2018-12-31")
+    table.iloc[:, 1:] *= [1.95, 0.36, 2]  # as knots, J/cm² and a cold place's °F would look
+    weather = read(table)
+    assert_holds(weather, pd.concat([table[24:], table[:24]]))
+    warnings = weather.warnings[1:]
     assert [(warning.line, warning.message.split()[1]) for warning in warnings] == [
         (8, "wind"), (14, "irradiance"), (6, "temperature"),
     ]  # fmt: skip

@@ -55,7 +55,7 @@ def read_load_profile(path: str | Path) -> LoadProfile:
     """A table with a column `load_factor` and one row an hour."""
     table = read_table(path, ["load_factor"], (*TIME_COLUMNS, *FORECAST_COLUMNS), aliases=TIME_ALIASES)
     require_rows(table, 1, "Give one row for each hour of the year.")
-    check_hourly(table)
+    first = check_hourly(table)
     factors = read_numbers(table, "load_factor")
     for place in np.flatnonzero(factors < 0)[:20]:
         table.fault(
@@ -74,7 +74,7 @@ def read_load_profile(path: str | Path) -> LoadProfile:
             f"The profile has {len(factors):,} rows, so figures per year are per {len(factors):,} hours."
         )
         table.warn(None, message, "For a calendar year, give 8,760 rows.")
-    return LoadProfile(frozen(factors), table.name, table.sha256, tuple(table.warnings))
+    return LoadProfile(frozen(np.roll(factors, -first)), table.name, table.sha256, tuple(table.warnings))
 
 
 def model_factors(

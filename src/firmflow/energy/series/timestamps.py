@@ -10,8 +10,10 @@ from functools import lru_cache
 from itertools import pairwise
 
 from firmflow.core.dates import date_readings
+from firmflow.core.errors import Problem
 from firmflow.core.sheets import Spoiled
 from firmflow.core.tables import Row, Table
+from firmflow.energy.series.columns import is_whole_years
 
 TIME_COLUMNS = ("time", "date", "year", "month", "day", "hour", "minute")
 TIME_ALIASES = {
@@ -223,17 +225,32 @@ def refuse_blank_lines(table: Table) -> None:
     table.raise_faults()
 
 
-def check_hourly(table: Table) -> Timeline | None:
-    """Where the table tells the time, it must have every hour once. Raises the table's faults."""
+def new_year(stamps: Sequence[datetime], name: str, line: int) -> tuple[int, list[Problem]]:
+    """The row that should be a study's first hour, so that its loads and weather keep the same calendar."""
+    start = stamps[0]
+    if (start.month, start.day) == (1, 1) and start.hour <= 1:  # an hour may be stamped with its end
+        return 0, []
+    begins = f"The series starts on {start:%Y-%m-%d at %H:%M}"
+    firsts = [
+        place for place, stamp in enumerate(stamps) if (stamp.month, stamp.day, stamp.hour) == (1, 1, 0)
+    ]
+    if firsts and is_whole_years(len(stamps)):
+        message = f"{begins}. A study starts on 1 January, so the rows before that day were moved to the end."
+        return firsts[0], [Problem(message, "", name, line)]
+    remedy = "Let the study's other series start at the same time of year."
+    return 0, [Problem(f"{begins}, which becomes a study's first hour.", remedy, name, line)]
+
+
+def check_hourly(table: Table) -> int:
+    """Where the table tells the time, it must have every hour once. Returns the place of its `new_year`."""
     timeline = read_timeline(table)
     if timeline is None:
         refuse_blank_lines(table)
     for place, message, remedy in hourly_faults(timeline.stamps if timeline else ()):
         table.fault(table.rows[place], message, remedy)
     table.raise_faults()
-    if timeline and timeline.is_dated:
-        start = timeline.stamps[0]
-        if (start.month, start.day) != (1, 1) or start.hour > 1:
-            message = f"The series starts on {start:%Y-%m-%d at %H:%M}, which becomes a study's first hour."
-            table.warn(table.rows[0], message, "Let the study's other series start at the same time of year.")
-    return timeline
+    if timeline is None or not timeline.is_dated:
+        return 0
+    first, notes = new_year(timeline.stamps, table.name, table.rows[0].line)
+    table.warnings += notes
+    return first

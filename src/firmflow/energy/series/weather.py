@@ -46,7 +46,8 @@ def read_weather(path: str | Path) -> Weather:
     """A TMY2, TMY3 or EPW file, or a CSV or xlsx table with one row an hour."""
     table = read_weather_table(path)
     wind, sun, temperature = (
-        frozen(table.values[name]) for name in ("wind_speed", "irradiance", "temperature")
+        frozen(np.roll(table.values[name], -table.first))
+        for name in ("wind_speed", "irradiance", "temperature")
     )
     return Weather(wind, sun, temperature, table.name, table.sha256, tuple(table.warnings))
 

@@ -18,7 +18,13 @@ from firmflow.core.sheets import MOST_TABLE_BYTES
 from firmflow.core.tables import read_table
 from firmflow.core.text import decode, read_bytes, sha256, split_lines
 from firmflow.energy.series.columns import read_numbers, require_rows
-from firmflow.energy.series.timestamps import TIME_ALIASES, TIME_COLUMNS, check_hourly, hourly_faults
+from firmflow.energy.series.timestamps import (
+    TIME_ALIASES,
+    TIME_COLUMNS,
+    check_hourly,
+    hourly_faults,
+    new_year,
+)
 from firmflow.energy.series.weather_limits import CODES, QUANTITIES, WeatherTable, doubts, implausible
 
 
@@ -64,7 +70,7 @@ def _read_plain(path: str | Path) -> WeatherTable:
                 None, f"There {'are several columns' if given else 'is no column'} for {name}.", remedy
             )
     require_rows(table, 24, "Give one row for each hour of a year.")
-    check_hourly(table)
+    first = check_hourly(table)
     values = {}
     for name, column in found.items():
         scale, shift, _ = QUANTITIES[name].units.get(column, (1, 0, ()))
@@ -74,7 +80,7 @@ def _read_plain(path: str | Path) -> WeatherTable:
             values[name] = np.where(is_code, raw, raw * scale + shift)
     lines = [row.line for row in table.rows]
     return WeatherTable(
-        values, lines, table.name, table.sha256, table.warnings, found["wind_speed"] != "wind_speed"
+        values, lines, table.name, table.sha256, table.warnings, first, found["wind_speed"] != "wind_speed"
     )
 
 
@@ -166,4 +172,6 @@ def _read_standard(
         Problem(message, remedy, name, numbers[place]) for place, message, remedy in hourly_faults(stamps)
     ]:
         raise InputError(*faults[:20])
-    return WeatherTable(dict(zip(QUANTITIES, frame.to_numpy().T, strict=True)), numbers, name, digest, [])
+    first, notes = new_year(stamps, name, numbers[0])
+    values = dict(zip(QUANTITIES, frame.to_numpy().T, strict=True))
+    return WeatherTable(values, numbers, name, digest, notes, first)

@@ -70,6 +70,7 @@ class WeatherTable:
     name: str
     sha256: str
     warnings: list[Problem]
+    first: int  # the place of the row with which a study starts
     states_wind_unit: bool = True
 
 
