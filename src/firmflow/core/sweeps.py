@@ -24,6 +24,8 @@ _DECIMAL_COMMA = re.compile(r"\s*0,\d+\s*")
 def parse_values(name: str, given: Values, high: float) -> NDArray[np.float64]:
     """The distinct values, in rising order, each from 0 to `high`."""
 
+    too_many = f"has more than {MOST_VALUES:,} values", "Take larger steps."
+
     def refuse(fault: str, remedy: str = _FORMS) -> NoReturn:
         raise InputError(Problem(f"The {name} {str(given)[:60]!r} {fault}.", remedy))
 
@@ -41,6 +43,8 @@ def parse_values(name: str, given: Values, high: float) -> NDArray[np.float64]:
         if step <= 0 or last < first:
             refuse("does not rise", "Write a range as from:to:step, with a step above 0.")
         steps = math.floor(min((last - first) / step + 1e-9, MOST_VALUES))
+        if steps == MOST_VALUES:
+            refuse(*too_many)
         return [first + step * place for place in range(steps + 1)]
 
     parts: Iterable[float | str]
@@ -54,7 +58,7 @@ def parse_values(name: str, given: Values, high: float) -> NDArray[np.float64]:
     for part in parts:
         values.update(round(value, _DIGITS) + 0.0 for value in expand(part))
         if len(values) > MOST_VALUES:
-            refuse(f"has more than {MOST_VALUES:,} values", "Take larger steps.")
+            refuse(*too_many)
     if not values:
         refuse("has no values")
     return np.array(sorted(values))
