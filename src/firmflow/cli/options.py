@@ -91,7 +91,7 @@ Only = Annotated[Path | None, Option(metavar="FILE", help="Fail only these compo
 
 Flow = Annotated[
     Literal["none", "dc", "ac"] | None,
-    Option(help="Energy: how the network limits supply.  [default: the study's]"),
+    Option(help="Energy: how the network limits supply.  [default: dc]"),
 ]
 Outages = Annotated[
     Path | None,

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from firmflow.core.text import decode, read_bytes
+from firmflow.core.text import decode, read_bytes, split_lines
 from firmflow.examples import Example, find_example
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -31,6 +31,7 @@ def model_kind(model: FilePath) -> ModelKind:
     """A study file is a nexus if it names a water model, with the key `water` above any table."""
     path = path_of(model)
     if path.suffix.lower() == ".toml":
-        top = re.split(r"(?m)^[ \t]*\[", decode(read_bytes(path)).text, maxsplit=1)[0]
+        text = "\n".join(split_lines(decode(read_bytes(path)).text))
+        top = re.split(r"(?m)^[ \t]*\[", text, maxsplit=1)[0]
         return "nexus" if _NAMES_WATER.search(top) else "energy"
     return "energy" if path.suffix.lower() in (".m", ".json") else "water"

@@ -12,6 +12,7 @@ import numpy as np
 from firmflow.core.batches import Execution, cut, map_chunks
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.quantities import check_range
+from firmflow.core.wording import count
 from firmflow.stochastic.laws import Array
 
 Years = TypeVar("Years")  # what a job makes of a range of years
@@ -91,11 +92,11 @@ def run_years(
     which is then thrown away, fixes the length, with a margin that seldom leaves anything to make up.
     """
 
-    def stage(first: int, count: int, spread: _Spread) -> Iterator[Years]:
-        ranges = [range(first + part.start, first + part.stop) for part in cut(count, *chunk)]
+    def stage(first: int, length: int, spread: _Spread) -> Iterator[Years]:
+        ranges = [range(first + part.start, first + part.stop) for part in cut(length, *chunk)]
         for years, result in zip(ranges, map_chunks(job, ranges, execution), strict=True):
             spread.add(measure(result))
-            execution.report(years.stop % _PILOT, first % _PILOT + count)
+            execution.report(years.stop % _PILOT, first % _PILOT + length)
             yield result
 
     precision, target, counted = sampling.precision, sampling.years, _Spread()
@@ -120,9 +121,10 @@ def sampling_warnings(losses: Array, sampling: Sampling, measure: str) -> list[s
         return [f"No {measure} was seen in {years:,} simulated years, so only upper bounds can be given."]
     warnings = []
     if seen < _FEWEST_LOSSES:
+        evidence = f"Only {seen} of {years:,} simulated years had any {measure}"
+        evidence = f"The {measure} comes from only {count(years, 'year')}" if seen == years else evidence
         warnings.append(
-            f"Only {seen} of {years:,} simulated years had any {measure}, so the errors are themselves "
-            "uncertain, and likely too small. Simulate more years."
+            f"{evidence}, so the errors are themselves uncertain, and likely too small. Simulate more years."
         )
     error = losses.std(ddof=1) / math.sqrt(years) / losses.mean() if years > 1 else math.inf
     if sampling.precision is not None and error > sampling.precision:

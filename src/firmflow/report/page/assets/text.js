@@ -63,7 +63,8 @@ function counted(amount, noun) {
 
 /** As in "Pipe 12". `elements` is `nodes` or `links`. */
 function named(elements, place) {
-  const kind = elements.kind[place];
+  // A bus is drawn with the symbol of what stands on it, but is not that.
+  const kind = elements.kind[place].replace(/^(generator|store)$/, "node");
   return `${kind[0].toUpperCase()}${kind.slice(1)} ${elements.id[place]}`;
 }
 
