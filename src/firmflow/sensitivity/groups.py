@@ -9,6 +9,7 @@ import numpy as np
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.identifiers import IdMatcher
+from firmflow.core.labels import Labels
 from firmflow.core.tables import Table, read_table
 from firmflow.examples.models import FilePath
 from firmflow.stochastic.laws import Array, Components
@@ -18,8 +19,9 @@ MOST_GROUPS = 500
 
 def _read(path: Path, ids: Sequence[str]) -> tuple[dict[str, str], Table]:
     table, known, given = read_table(path, ["id", "group"]), IdMatcher(ids), dict[str, str]()
+    label = Labels()
     for row in table.rows:
-        name, group = table.id(row, "id", known, "component"), table.text(row, "group")
+        name, group = table.id(row, "id", known, "component"), label(table.text(row, "group"))
         if not group:
             table.fault(row, "Column group is empty.", "Name a group, or remove the row.")
         elif name in given:

@@ -41,6 +41,7 @@ def system():
         ("fragility", "id,critical_mps\nL2,70\n", "line 2.*collapses at 60"),
         ("fragility", "id,median_mps\nL2,70\n", "line 2.*does not apply to a line"),
         ("fragility", "id,sigma\nnode:3,0\n", "line 2.*from 0.01"),
+        ("fragility", "id,sigma\n7,1\n", "line 2.*Write it as node:7"),
         ("fragility", "id,sigma\nT7,1\n", "line 2.*no power line or bus"),
         ("fragility", "id,repair_hours\nL2,5\nL2,6\n", "line 3.*twice"),
         ("fragility", "id,sheltered\nline,yes\nsubstation,yes\n", "Nothing stands in the wind"),
@@ -91,6 +92,11 @@ def test_endless_breaking_is_refused(tmp_path, system):
         firmflow.energy_storm(
             system, wind=tmp_path / "wind.csv", fragility=tmp_path / "curves.csv", workers=1
         )
+
+
+def test_a_region_is_one_however_it_is_typed(tmp_path, system):
+    (tmp_path / "regions.csv").write_text(REGIONS.replace("24,north", "24,NORTH"))
+    assert load_regions(system, tmp_path / "regions.csv").names == ("north", "south")
 
 
 def test_a_components_row_overrides_its_kinds(tmp_path, system):

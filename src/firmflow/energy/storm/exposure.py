@@ -111,7 +111,10 @@ def _read(path: Path, assets: dict[str, Asset]) -> Table:
     )
     known, rows = IdMatcher([*assets, *(kind for kind in _COLUMNS if kind not in assets)]), dict[str, Row]()
     for row in table.rows:
-        name = table.id(row, "id", known, "power line or bus (written node:ID)")
+        if (text := table.text(row, "id")) not in known and f"node:{text}" in known:
+            table.fault(row, "This is the ID of a bus.", f"Write it as node:{text}.")
+            continue
+        name = table.id(row, "id", known, "power line or bus")
         if name in rows:
             table.fault(row, "It is listed twice.", "Keep one row.")
         elif name is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.identifiers import IdMatcher
+from firmflow.core.labels import Labels
 from firmflow.core.tables import Table, read_table
 from firmflow.core.wording import count, listing
 from firmflow.energy.graphs import islands
@@ -45,9 +46,9 @@ def _by_voltage(system: EnergySystem) -> Regions:
 
 def _read(system: EnergySystem, path: Path) -> Regions:
     table = read_table(path, ["node", "region"], aliases={"bus": "node", "id": "node"})
-    known, given = IdMatcher(system.node_index), dict[str, str]()
+    known, given, label = IdMatcher(system.node_index), dict[str, str](), Labels()
     for row in table.rows:
-        node, region = table.id(row, "node", known, "node"), table.text(row, "region")
+        node, region = table.id(row, "node", known, "node"), label(table.text(row, "region"))
         if not region:
             table.fault(row, "Column region is empty.", "Name the node's weather region.")
         elif node in given:
