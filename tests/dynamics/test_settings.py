@@ -67,6 +67,7 @@ def test_only_the_papers_own_numbers_are_credited_to_it(default):
         ("wind", "best_power_coefficient", 0.6),
         ("wind", "rotor_radius_m", 100),
         ("battery", "battery_voltage_v", 200),
+        ("battery", "battery_voltage_v", 2),
         ("battery", "initial_charge", 50),
         ("gas-turbine", "droop", 4),
         ("gas-turbine", "compressor_efficiency", 0.5),

@@ -55,6 +55,11 @@ def test_the_charger_holds_the_current_then_the_voltage_then_discharges(default)
     )
 
 
+def test_a_car_can_stay_on_its_charger_for_days(driven):
+    result = driven("v2g", {"time_h": [0, 72], "command": -1}, parameters={"battery_resistance_pu": 0.002})
+    assert result.series["state_of_charge"].max() == approx(1, abs=1e-5)
+
+
 def test_svpwm_reproduces_its_reference():
     assert svpwm_error(300) < 1e-12
 

@@ -14,7 +14,7 @@ import pandas as pd
 from firmflow.dynamics.inputs import SUN, Channel, Inputs, Values, steps
 from firmflow.dynamics.model import Device, Figures, Instant, clamp
 from firmflow.dynamics.parameters import Conflict, assumed, paper
-from firmflow.dynamics.parts.chopper import Chopper
+from firmflow.dynamics.parts.chopper import Chopper, unless_within_reach
 from firmflow.dynamics.parts.inverter import Inverter, InverterParameters
 from firmflow.dynamics.solver import Run
 
@@ -48,6 +48,7 @@ class PvParameters(InverterParameters):
 
     def conflicts(self) -> Iterator[Conflict]:
         yield from super().conflicts()
+        yield from unless_within_reach("mpp_voltage_v", self.mpp_voltage_v, self.dc_voltage_v)
         reason = "The maximum power point lies inside the I-V curve."
         yield from self.unless_below("mpp_voltage_v", "open_circuit_voltage_v", reason)
         yield from self.unless_below("mpp_current_a", "short_circuit_current_a", reason)

@@ -102,9 +102,9 @@ class V2g(Device[V2gParameters]):
         voltage = pack.open_voltage(charge) - pack.resistance * current
         # Figure 2.44: below the charging voltage the outer loop is saturated, which makes the current constant.
         asked = allowance + (p.charge_voltage_v - voltage) / pack.resistance
-        allowance_rate = p.voltage_loop_rad_s * (
-            clamp(asked, 0, max(-u["command"], 0) * p.battery_current_a) - allowance
-        )
+        most = max(-u["command"], 0) * p.battery_current_a
+        # The floor is a hair below zero, or a full pack would rest on it, and the solver crawl.
+        allowance_rate = p.voltage_loop_rad_s * (clamp(asked, -1e-4 * most, most) - allowance)
         wanted = max(u["command"], 0) * p.battery_current_a * pack.may_discharge(charge) - allowance
         converter = pack.converter.respond(current, wanted, voltage, dc_voltage)
         power, integral_rate = inverter.hold_dc(dc_voltage, integral, converter.dc_power, 1.1 * self.rating)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from firmflow.dynamics.model import clamp
 from firmflow.dynamics.parameters import Conflict, assumed
-from firmflow.dynamics.parts.chopper import Chopper
+from firmflow.dynamics.parts.chopper import Chopper, unless_within_reach
 from firmflow.dynamics.parts.inverter import Inverter, InverterParameters
 
 _TAPER = 0.005  # of the charge, over which the current is cut off at a limit
@@ -34,6 +34,7 @@ class PackParameters(InverterParameters):
 
     def conflicts(self) -> Iterator[Conflict]:
         yield from super().conflicts()
+        yield from unless_within_reach("battery_voltage_v", self.battery_voltage_v, self.dc_voltage_v)
         if (
             highest := (FULL_VOLTAGE_PU + self.battery_resistance_pu) * self.battery_voltage_v
         ) >= self.dc_voltage_v:

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from firmflow.dynamics.model import clamp
+from firmflow.dynamics.parameters import Conflict
 
 _MOST_DUTY = 0.98
+_MOST_STEP_UP = 25  # which leaves the current loop half of what that duty cycle could do
+
+
+def unless_within_reach(name: str, source_voltage: float, dc_voltage: float) -> Iterator[Conflict]:
+    if dc_voltage > _MOST_STEP_UP * source_voltage:
+        message = f"dc_voltage_v ({dc_voltage:g}) is over {_MOST_STEP_UP} times {name} ({source_voltage:g})."
+        remedy = "The converter cannot step up so far. Raise the one, or lower the other or grid_voltage_v."
+        yield Conflict((name, "dc_voltage_v", "grid_voltage_v"), message, remedy)
 
 
 class Chopping(NamedTuple):
