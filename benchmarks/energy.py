@@ -84,7 +84,7 @@ def main() -> None:
     if FOLDER.exists():
         peak_week = range(50 * 168, 51 * 168)
         _compare("ACTIVSg2000", _texas(1.0), 3, 1, peak_week)
-        _compare("ACTIVSg2000, 12% more load", _texas(1.12), 1, 1, peak_week)
+        _compare("ACTIVSg2000, 17% more load", _texas(1.17), 1, 1, peak_week)
 
 
 if __name__ == "__main__":

@@ -150,7 +150,7 @@ def flow_error(system: EnergySystem, net: Any, buses: dict[str, int]) -> float:
 
     engine, net = Consequences(system), copy.deepcopy(net)
     moment = engine.trace(NO_OUTAGES, engine.timetable.steady("peak", 1.0))[0]
-    for table in ("load", "gen", "sgen", "ext_grid", "shunt", "storage", "xward", "ward"):
+    for table in ("load", "gen", "sgen", "ext_grid", "shunt", "storage", "motor", "xward", "ward"):
         net[table]["in_service"] = False
     given = injections(system, moment)
     pp.create_sgens(net, list(buses.values()), [given[name] for name in buses])

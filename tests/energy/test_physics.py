@@ -237,7 +237,7 @@ def test_ac_flow_agrees_with_pandapower_at_the_limit():
 
 def test_ac_states_that_fail_are_counted(monkeypatch):
     monkeypatch.setattr(ac, "served_shares", lambda problem: None)
-    result = firmflow.energy_reliability(two_buses(0, reactance=0.01), flow="ac", years=2, workers=1)
+    result = firmflow.energy_reliability(two_buses(0, reactance=0.3), flow="ac", years=2, workers=1)
     assert not result.converged and result.failed_states == result.states > 0
     assert "AC optimal power flow failed" in result.warnings[0]
 

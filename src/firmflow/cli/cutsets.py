@@ -1,6 +1,6 @@
 """`firmflow cutsets`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Context, Option
 
@@ -36,6 +36,9 @@ def cutsets(
     flow: options.Flow = None,
     outages: options.Outages = None,
     load_profile: options.LoadProfile = None,
+    load_level: Annotated[
+        Literal["peak", "average"], Option(help="Energy: the level at which loads are held.")
+    ] = "peak",
     seed: options.Seed = 0,
     workers: options.Workers = None,
     xlsx: options.Xlsx = False,

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.energy.ac_program import AcProblem, served_shares
+from firmflow.energy.ac_screen import serves_everyone
 from firmflow.energy.graphs import islands
 from firmflow.energy.grid import shedding_order
 from firmflow.energy.layout import ELECTRICITY, GAS, Grid, Work
@@ -107,7 +108,9 @@ class AcFlow:
             self._by_bus(grid.node, np.minimum(work.limit, _UNLIMITED) * runs) + 1j * most,
         )
 
-    def _shares(self, closed: Array, served: Array, fixed: Array, least: Array, most: Array) -> Array | None:
+    def _shares(
+        self, closed: Array, served: Array, given: Array, fixed: Array, least: Array, most: Array
+    ) -> Array | None:
         grid, load_bus, lines = self._grid, self._grid.load_node[self._loads], self._lines
         island = islands(len(fixed), grid.start[lines[closed]], grid.end[lines[closed]])
         # An island that only a DC link feeds has nothing to hold its voltage, and keeps the answer of DC flow.
@@ -134,6 +137,8 @@ class AcFlow:
             (served * self._complex)[loads] / BASE_MVA,
             self._worth[loads],
         )
+        if serves_everyone(problem, given[buses], island[buses]):
+            return shares
         if (found := served_shares(problem)) is None:
             return None
         shares[loads] = np.where(found < 1 - _ACCURACY, found, 1.0)
@@ -143,7 +148,12 @@ class AcFlow:
         served = np.maximum(work.demand - work.shed, 0.0)[self._loads]
         if not served.any():
             return np.asarray(served)
-        state = (work.closed[self._lines], served, *self._powers(work))
+        state = (
+            work.closed[self._lines],
+            served,
+            self._by_bus(self._grid.node, work.output),
+            *self._powers(work),
+        )
         key = b"".join(part.tobytes() for part in state)
         shares = self._solved[key] if key in self._solved else self._shares(*state)
         if len(self._solved) * len(self._is_bus) < _MOST_REMEMBERED:

@@ -20,7 +20,7 @@ _OPTIONS = {"max_it": 100, "feastol": 1e-6, "gradtol": 1e-5, "comptol": 1e-6, "c
 
 class AcProblem(NamedTuple):
     admittance: Any  # Y, sparse
-    measures: Any  # A, sparse
+    measures: Any  # A, sparse: the voltages twice, for their lower and upper limits, then the currents
     signs: Array  # by measure: 1 for an upper limit, -1 for a lower one
     limits: Array
     references: Array  # a bus in each island

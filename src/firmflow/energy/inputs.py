@@ -28,7 +28,7 @@ from firmflow.energy.readers.study import CYCLES, read_study
 from firmflow.energy.series.load import read_load_profile
 from firmflow.energy.series.weather import SyntheticWeather
 from firmflow.energy.soundness import check_soundness
-from firmflow.energy.system import FLOWS, MAIN_PROFILE, STORES, EnergySystem, Flow, Node, kind_of
+from firmflow.energy.system import FLOWS, MAIN_PROFILE, STORES, EnergySystem, Flow, Node
 from firmflow.examples.models import FilePath, path_of
 from firmflow.stochastic.laws import Array
 
@@ -118,14 +118,9 @@ def _assumptions(engine: Consequences) -> Iterator[str]:
     yield "Load is shed by priority, then by the cost of an hour's interruption, then from the last listed."
     if not any(load.profile in system.profiles for load in system.loads):
         yield "There is no load profile, so every load is level all year."
-    perfect = Counter(
-        kind_of(part)
-        for part in system.parts
-        if not (isinstance(part, Node) or part.failure.failures_per_year)
-    )
-    if perfect:
-        kinds = [f"{number:,} of the kind {kind}" for kind, number in perfect.items()]
-        yield f"Components without failure data never fail: {listing(kinds, 8)}."
+    parts = (part for part in system.parts if not isinstance(part, Node))
+    if perfect := [part.id for part in parts if not part.failure.failures_per_year]:
+        yield f"Links and devices without failure data never fail: {listing(perfect)}."
     if unsorted := sum(load.sector == DEFAULT_SECTOR for load in system.loads):
         yield f"With no sector, {count(unsorted, 'load point')} take the mean of Liao's seven damage functions, in $."
     if system.has_switchgear and engine.flow != "none":

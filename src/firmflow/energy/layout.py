@@ -21,7 +21,9 @@ TOLERANCE = 1e-6  # MW; a smaller shortfall is rounding
 # A gas pipe's f² is drawn as chords between these shares of its greatest flow: within 0.6% of the flow.
 CHORDS = np.concatenate([[0.0], 1.25 ** np.arange(-15.0, 1.0)])
 
-SCREEN, CONFIRM, TRACE, UNSCREENED, STEPWISE = range(5)  # what the kernel leaves to its caller; see `driver.run`
+SCREEN, CONFIRM, TRACE, UNSCREENED, STEPWISE = range(
+    5
+)  # what the kernel leaves to its caller; see `driver.run`
 NOTHING, STEP, SPAN, LOG_FULL = range(4)  # what it is waiting for
 
 CURSOR = np.dtype(

@@ -193,6 +193,7 @@ class _Network:
         steps = 0.0 if math.isnan(steps) or it.get("tap_side") != side else steps
         if steps * _number(it, "tap_step_degree", 0) or _number(it, "shift_degree", 0) % 30:
             self.case.remark("Phase shifts are taken as zero", name)
+        steps *= it.get("tap_changer_type", "Ratio") in ("Ratio", "Symmetrical", "Tabular")
         change = 1 + steps * _number(it, "tap_step_percent", 0) / 100
         return _number(it, f"vn_{side}_kv") / self.kv.get(it[f"{side}_bus"], 1.0) * change
 

@@ -37,7 +37,8 @@ def _findings(result: EnergyCheckResult, display: Display) -> list[Finding]:
             if unserved
             else "all of it is served"
         )
-        text = f"{carrier.capitalize()}: {MWH(indices['demand'].value)} a year, with a peak of {MW(indices['peak'].value)}."
+        demand, peak = MWH(indices["demand"].value), MW(indices["peak"].value)
+        text = f"{carrier.capitalize()}: {demand} a year, with a peak of {peak}."
         findings.append(Finding(f"{text} With nothing out, {outcome}.", "caution" if unserved else "plain"))
     return findings
 
@@ -50,9 +51,10 @@ def _page(result: EnergyCheckResult, display: Display) -> Page:
     loads = list(
         {load.node: load for load in sorted(system.loads, key=lambda it: unserved.get(it.id, 0.0))}.values()
     )
+    lost = [unserved.get(load.id, 0.0) for load in loads]
     columns = [
         text_column("Load point", [load.id for load in loads]),
-        number_column("Unserved a year", [unserved.get(load.id, 0.0) for load in loads], MWH, width=96),
+        *[number_column("Unserved a year", lost, MWH, width=96)] * any(lost),
         number_column("Peak", [load.peak for load in loads], MW),
         number_column("Customers", [load.customers for load in loads], "count"),
     ]
@@ -60,8 +62,16 @@ def _page(result: EnergyCheckResult, display: Display) -> Page:
     tiles = [
         Figure(f"Peak of {carrier}", MW(indices["peak"].value)) for carrier, indices in result.indices.items()
     ]
-    contents = Section("What was read", listing=contents_listing(result, display), link="Contents")
-    return sectioned_page("Model check", tiles, [contents, Explorer("The network", [layer])])
+    read = contents_listing(result, display)
+    contents = [
+        Section(
+            f"What was read: {carrier}",
+            listing=Listing(read.header[1:], [row[1:] for row in read.rows if row[0] == carrier]),
+            link=carrier.capitalize(),
+        )
+        for carrier in result.contents["carrier"].unique()
+    ]
+    return sectioned_page("Model check", tiles, [*contents, Explorer("The network", [layer])])
 
 
 STUDY = Study[EnergyCheckResult](

@@ -35,7 +35,10 @@ def _findings(result: EnergyCriticalityResult, display: Display) -> list[Finding
         f"out alone for {settings['hours']:g} h at {settings['load_level']} load",
     )
     if harmful.empty:
-        text = f"None of the {count(len(table), 'component')} leaves anyone unserved when {test}. Cut sets show what joint failures do."
+        text = (
+            f"None of the {count(len(table), 'component')} leaves anyone unserved when {test}. "
+            "Cut sets show what joint failures do."
+        )
         return [*failed_state_findings(result), Finding(text)]
     first, *rest = harmful.head(4).to_dict("records")
     text = (

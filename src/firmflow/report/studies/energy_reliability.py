@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from firmflow.core.results import Z95
+from firmflow.core.results import Z95, Estimate
 from firmflow.core.wording import count, listing
 from firmflow.energy.results import EnergyReliabilityResult
 from firmflow.report.display import Display, Unit, number, percent
 from firmflow.report.energy_subject import (
-    MW,
     MWH,
     component_features,
     failed_state_findings,
@@ -65,6 +65,20 @@ def _carrier_finding(result: EnergyReliabilityResult, carrier: str) -> Finding:
     )
 
 
+def _worst_served(result: EnergyReliabilityResult) -> Finding:
+    nodes = result.nodes.sort_values("outage_h_per_year", ascending=False, kind="stable")
+    worst, hours = nodes.to_dict("records")[0], nodes["outage_h_per_year"].to_numpy()
+    errors = nodes["outage_std_error_h_per_year"].fillna(0.0).to_numpy()
+    text = (
+        f"The worst-served load point is {worst['node']}, which is short of {worst['carrier']} for "
+        f"{with_interval(Estimate(hours[0], 'h/yr', errors[0]), HOURS)} a year, "
+        f"in {number(worst['interruptions_per_year'])} interruptions."
+    )
+    if rivals := np.count_nonzero(hours[0] - hours[1:] < Z95 * np.hypot(errors[0], errors[1:])):
+        text += f" The sampling cannot tell it apart from {count(int(rivals), 'other')}."
+    return Finding(text, node=result.system.node_index[worst["network_node"]])
+
+
 def _findings(result: EnergyReliabilityResult, display: Display) -> list[Finding]:
     findings = [
         *failed_state_findings(result),
@@ -84,12 +98,7 @@ def _findings(result: EnergyReliabilityResult, display: Display) -> list[Finding
             )
         )
     if total:
-        worst = result.nodes.nlargest(1, "outage_h_per_year").to_dict("records")[0]
-        text = (
-            f"The worst-served load point is {worst['node']}, which is short of {worst['carrier']} for "
-            f"{HOURS(worst['outage_h_per_year'])} a year, in {number(worst['interruptions_per_year'])} interruptions."
-        )
-        findings.append(Finding(text, node=result.system.node_index[worst["network_node"]]))
+        findings.append(_worst_served(result))
     return findings
 
 
@@ -105,11 +114,11 @@ def _load_layer(result: EnergyReliabilityResult) -> Layer:
         text_column("Load point", table["node"], 90),
         text_column("Carrier", table["carrier"], 78),
         number_column("Out a year", table["outage_h_per_year"], HOURS),
+        number_column("± at 95%", Z95 * table["outage_std_error_h_per_year"], HOURS),
         number_column("Interruptions a year", table["interruptions_per_year"], width=104),
         number_column("Mean length", table["duration_h"], HOURS),
         number_column("Unserved a year", table["eens_mwh_per_year"], MWH, width=96),
         number_column("Cost a year", table["ecost_per_year"]),
-        number_column("Peak", table["peak_mw"], MW),
         number_column("Customers", table["customers"], "count"),
     ]
     return Layer(
@@ -146,7 +155,10 @@ def _causes(result: EnergyReliabilityResult) -> list[Section]:
                 "Blamed", top["id"], top[column], Z95 * top[f"{carrier}_std_error_mwh_per_year"]
             )
             drawn.append(Chart(f"Unserved {carrier}", [trace], "MWh a year", height=340))
-    note = "Each loss is shared among the components that were out, by what their repair would have saved. With 95% intervals."
+    note = (
+        "Each loss is shared among the components that were out, by what their repair would have saved. "
+        "With 95% intervals."
+    )
     return [Section("What causes the losses", note, charts=drawn, link="Causes")] if drawn else []
 
 
