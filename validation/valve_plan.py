@@ -1,4 +1,4 @@
-"""Plans for new valves beside exhaustive search on small networks, and beside simpler rules on ky22_v."""
+"""Plans for new valves beside exhaustive search, simpler rules, and simulated years."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from firmflow.water.isolation.segments import find_segments
 from firmflow.water.network import Demand, Junction, Network, Pipe, Reservoir
 from validation.networks import network_paths
 
-_NETWORKS, _SMALL_BUDGET = 30, 4
-_BUDGETS, _YEARS = (4, 10, 20), 500
+_SEEDS, _SMALL_BUDGET = range(100, 130), 4
+_BUDGETS, _YEARS = (4, 10, 20), 300
 
 
 def small_network(seed: int, junctions: int, loops: int) -> Network:
@@ -55,7 +55,7 @@ def least_unserved(network: Network, valves: str, budget: int, assets: Path | No
 
 def _against_exhaustive_search() -> None:
     shares = []
-    for seed in range(_NETWORKS):
+    for seed in _SEEDS:
         network, valves = small_network(seed, 7, 1 + seed % 4), f"ratio={seed % 3 * 0.15}"
         least = np.array(least_unserved(network, valves, _SMALL_BUDGET))
         curve = firmflow.plan_valves(network, valves=valves, budget=_SMALL_BUDGET, starts=1).curve
@@ -76,20 +76,17 @@ def _papers_valves(network: Network) -> pd.DataFrame:
     )
 
 
+def _saved(valves: pd.DataFrame, folder: Path) -> Path:
+    valves[["link", "node"]].to_csv(folder / "valves.csv", index=False)
+    return folder / "valves.csv"
+
+
 def _against_simpler_rules(folder: Path) -> None:
     network = firmflow.read_network(network_paths(["ky22_v"])[0])
     papers, risk = (
         _papers_valves(network),
         Risk(prepare(network), load_assets(network).components, 3, Execution()),
     )
-
-    def saved(table: pd.DataFrame) -> Path:
-        table[["link", "node"]].to_csv(folder / "valves.csv", index=False)
-        return folder / "valves.csv"
-
-    def simulated(table: pd.DataFrame) -> np.ndarray:
-        result = firmflow.reliability(network, valves=saved(table), years=_YEARS, risk_samples=0)
-        return np.asarray(result.years["unserved_m3"])
 
     print(
         "| new valves | plan | the paper's rule | critical pipes | riskiest pipes | random |\n"
@@ -100,25 +97,32 @@ def _against_simpler_rules(folder: Path) -> None:
         result = firmflow.plan_valves(network, valves="model", budget=budget)
         before, table = result.indices["water"]["expected_unserved_before"].value, result.comparison
         present = result.valves[~result.valves["new"]]
-        layer = load_valves(network, saved(pd.concat([present, papers[:budget]])))
+        layer = load_valves(network, _saved(pd.concat([present, papers[:budget]]), folder))
         plan, *others = table["benefit_m3_per_year"]
         benefits = (plan, before - risk.total(find_segments(network, layer)), *others)
         shares = " | ".join(f"{benefit / before:.1%}" for benefit in benefits)
         print(f"| {budget} | {shares} ± {table['std_error_m3_per_year'].iloc[-1] / before:.1%} |")
 
-    now, then = simulated(present), simulated(result.valves)
+
+def _against_simulated_years(folder: Path) -> None:
+    """Both layers meet the same failures. The town is used as ky22_v runs its tanks dry within days, unbroken."""
+    result = firmflow.plan_valves("example:town", budget=10)
+    layers = ("example", _saved(result.valves, folder))
+    now, then = (
+        firmflow.reliability("example:town", valves=valves, years=_YEARS, risk_samples=0).years["unserved_m3"]
+        for valves in layers
+    )
+    before, after = result.curve["unserved_m3_per_year"].iloc[[0, -1]]
     print(f"\n| m³ a year | by the plan | in {_YEARS} simulated years |\n|---|---|---|")
-    for name, expected, years in (
-        ("unserved now", before, now),
-        (f"saved by {budget} valves", plan, now - then),
-    ):
-        print(f"| {name} | {expected:.0f} | {years.mean():.0f} ± {years.std(ddof=1) / _YEARS**0.5:.0f} |")
+    for name, expected, years in (("unserved now", before, now), ("saved", before - after, now - then)):
+        print(f"| {name} | {expected:.0f} | {years.mean():.0f} ± {years.std() / _YEARS**0.5:.0f} |")
 
 
 def main() -> None:
     _against_exhaustive_search()
     with TemporaryDirectory() as folder:
         _against_simpler_rules(Path(folder))
+        _against_simulated_years(Path(folder))
 
 
 if __name__ == "__main__":

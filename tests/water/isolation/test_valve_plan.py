@@ -1,5 +1,6 @@
 """Plans for new valves, against closed forms, exhaustive search and simpler rules."""
 
+import numpy as np
 import pytest
 
 import firmflow
@@ -23,6 +24,26 @@ def test_the_expected_loss_is_frequency_times_the_loss_over_the_repair(tmp_path)
     )
     assert read_csv(tmp_path / "out" / "plan.csv")[["link", "node"]].to_numpy().tolist() == [["P3", "C"]]
     assert "assumed failure rates" not in output
+
+
+@pytest.mark.parametrize(
+    ("law", "hours", "dry_hours"),
+    [("exponential", 8, 8 * np.exp(-10 / 8)), ("fixed", 8, 0), ("fixed", 500, 490)],
+)
+def test_only_repairs_that_outlast_the_tank_cost_water(tmp_path, law, hours, dry_hours):
+    # A takes 1 L/s. The tank's 36 m³ last 10 h, and it fills no further, so the intact network keeps it full.
+    diameter = (4 * 36 / np.pi) ** 0.5
+    network = model(
+        junctions="A 0 1",
+        reservoirs="R 60",
+        tanks=f"T 40 1 0 1 {diameter} 0",
+        pipes=f"RA R A {WIDE}; TA T A {WIDE}",
+    )
+    assets = tmp_path / "assets.csv"
+    assets.write_text(f"id,failures_per_year,repair_hours,repair_law\nRA,1,{hours},{law}\nTA,0,1,fixed\n")
+    curve = firmflow.plan_valves(network, valves="N", assets=assets, budget=1, starts=1).curve
+    expected = 3.6 * dry_hours / (1 + hours / 8760)
+    assert curve["unserved_m3_per_year"][0] == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_loop_gets_its_valves_in_pairs():

@@ -112,10 +112,10 @@ def plan_valves(
 ) -> ValvePlanResult:
     """Find where up to `budget` new valves cut the expected unserved water most.
 
-    That is the sum, over links, of how often each fails times what its segment's outage costs over its repair
-    time, averaged over `starts` times of day. `valves` are the present ones, as in `segments`, or "none".
-    `assets`, `breaks` and `observed` give the failure data, as in `reliability`; without them, rates are
-    assumed. `seed` draws the random plans that this one is compared with.
+    That is the sum, over links, of how often each fails times what its segment's outage costs until it is
+    mended, averaged over repair times and `starts` times of day. `valves` are the present ones, as in
+    `segments`, or "none". `assets`, `breaks` and `observed` give the failure data, as in `reliability`; without
+    them, rates are assumed. `seed` draws the random plans that this one is compared with.
     """
     budget = round(check_range("budget", budget, 1, _MOST_VALVES))
     starts = round(check_range("number of starts", starts, 1, _MOST_STARTS))

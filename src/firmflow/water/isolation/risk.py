@@ -10,17 +10,17 @@ import numpy as np
 
 from firmflow.core.batches import Execution
 from firmflow.core.units import DAY, HOUR
-from firmflow.stochastic.laws import HOURS_A_YEAR, Array, Components
+from firmflow.stochastic.laws import Array, Components
 from firmflow.water.baseline import run_intact
 from firmflow.water.consequences import assess
 from firmflow.water.indices import define_scoring
 from firmflow.water.inputs import Inputs
+from firmflow.water.isolation.repairs import EDGES_H, interval_weights
 from firmflow.water.isolation.segments import Segments
 
 Outage = tuple[Array, Array]  # the links whose failure leads to it, and the sorted links that are then shut
 
 _SCORING = define_scoring("intact", 0.9, 0.2, None, False)  # Only the volumes are used.
-_MOST_DURATIONS = 48
 _BATCH = 4096  # closures; bounds the memory that their hits take
 
 
@@ -29,19 +29,11 @@ class Risk:
 
     def __init__(self, inputs: Inputs, components: Components, starts: int, execution: Execution) -> None:
         self._inputs, self._execution = inputs, execution
-        rates, hours = components.failures_per_year, components.repair_hours
-        self.frequency: Array = rates / (1 + rates * hours / HOURS_A_YEAR)  # nothing fails while it is down
-        self._hours = hours
-        durations = np.unique(hours[(rates > 0) & (hours > 0)])
-        if not 0 < len(durations) <= _MOST_DURATIONS:
-            durations = np.unique(np.quantile([1.0, *durations], np.linspace(0, 1, _MOST_DURATIONS)))
-        self._durations = np.concatenate([[0.0], durations])
-        self._steps = np.searchsorted(self._durations, np.where(rates > 0, hours, 0.0))  # that cover a repair
-        self.baselines = [
-            run_intact(inputs.engine, DAY * start / starts + HOUR * self._durations)
-            for start in range(starts)
-        ]
-        self._losses: dict[bytes, Array] = {}  # m³ by the end of each duration
+        self.frequency = components.frequency
+        self._steps, self._weights = interval_weights(components)
+        edges = HOUR * EDGES_H[: self._steps.max(initial=1) + 1]
+        self.baselines = [run_intact(inputs.engine, DAY * start / starts + edges) for start in range(starts)]
+        self._losses: dict[bytes, Array] = {}  # m³ in each interval
         self._troubled: set[bytes] = set()
 
     @property
@@ -53,8 +45,8 @@ class Risk:
         return len(self._losses)
 
     def _run(self, closures: Sequence[Array], steps: int) -> tuple[Array, Array]:
-        """Each closure's loss by the end of each of the first `steps` durations, and whether it had trouble."""
-        losses, is_troubled = np.zeros((len(closures), steps + 1)), np.zeros(len(closures), bool)
+        """Each closure's loss in each of the first `steps` intervals, and whether it had trouble."""
+        losses, is_troubled = np.zeros((len(closures), steps)), np.zeros(len(closures), bool)
         for whole in self.baselines:
             baseline = replace(
                 whole,
@@ -63,15 +55,15 @@ class Risk:
                 delivered=whole.delivered[:steps],
             )
             result = assess(self._inputs, baseline, _SCORING, closures, self._execution.quietly()).batch
-            losses[:, 1:] += result.unserved.cumsum(axis=1) / len(self.baselines)
+            losses += result.unserved / len(self.baselines)
             is_troubled |= result.outcomes["trouble"] != 0
         return losses, is_troubled
 
     def _solve(self, wanted: Mapping[bytes, int]) -> None:
-        """Run each closure as far as its number of durations, unless that is known."""
+        """Run each closure as far as its number of intervals, unless that is known."""
         by_steps: dict[int, list[bytes]] = {}
         for key, steps in wanted.items():
-            if steps >= len(self._losses.get(key, ())):
+            if steps > len(self._losses.get(key, ())):
                 by_steps.setdefault(steps, []).append(key)
         for steps, keys in by_steps.items():
             for first in range(0, len(keys), _BATCH):
@@ -81,16 +73,16 @@ class Risk:
                 self._troubled.update(compress(batch, is_troubled))
 
     def losses(self, outages: Sequence[Outage]) -> list[Array]:
-        """For each outage, the m³ that one failure of each of its links costs. One that never comes is free."""
+        """For each outage, the mean m³ that a failure of each of its links costs. One that never comes is free."""
         keys = [closure.astype(np.int32).tobytes() for _, closure in outages]
         wanted: dict[bytes, int] = {}
         for (links, _), key in zip(outages, keys, strict=True):
             if steps := int(self._steps[links].max(initial=0)):
                 wanted[key] = max(steps, wanted.get(key, 0))
         self._solve(wanted)
-        curves = (self._losses.get(key, self._durations[:1]) for key in keys)
+        curves = (self._losses.get(key, EDGES_H[:0]) for key in keys)
         return [
-            np.interp(self._hours[links], self._durations[: len(curve)], curve)
+            self._weights[links, : len(curve)] @ curve
             for (links, _), curve in zip(outages, curves, strict=True)
         ]
 

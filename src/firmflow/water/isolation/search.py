@@ -23,7 +23,8 @@ from firmflow.water.isolation.layer import position_nodes
 from firmflow.water.isolation.risk import Outage, Risk
 from firmflow.water.isolation.segments import Groups, Segments
 
-_WIDTH = 6  # plans kept at each budget, and cuts of each size kept for each segment
+# The plans kept at each budget, and the cuts of each size kept for each segment. Small networks afford more.
+_NARROWEST, _WIDEST, _WIDTH_TIMES_LINKS = 6, 30, 1500
 _NEGLIGIBLE = 1e-6  # of the present loss: solver noise, not worth a valve
 
 
@@ -46,6 +47,7 @@ class Search:
         owners = np.concatenate([position_nodes(network), self._nodes + links])
         self._shuts = Groups.of(self._nodes + len(links), owners, np.concatenate([links.repeat(2), links]))
         self._is_failing_valve = ~present.is_member & (risk.frequency > 0)
+        self._width = min(max(_WIDTH_TIMES_LINKS // len(links), _NARROWEST), _WIDEST)
         self._steps: dict[Part, list[tuple[float, Cut]]] = {}
 
     def _outages(self, part: Part) -> list[Outage]:
@@ -88,7 +90,7 @@ class Search:
             steps = [(cost[part] - cost[cut.sides[0]] - cost[cut.sides[1]], cut) for cut in found]
             steps.sort(key=lambda step: -step[0])
             by_size = ([step for step in steps if len(step[1].positions) == size] for size in (1, 2, 3))
-            self._steps[part] = [step for group in by_size for step in group[:_WIDTH]]
+            self._steps[part] = [step for group in by_size for step in group[: self._width]]
 
     def _worth_dividing(self) -> tuple[Part, ...]:
         """No segment is worth a valve if `budget` others gain more from one than it costs."""
@@ -116,7 +118,7 @@ class Search:
         levels: list[dict[frozenset[int], _Plan]] = [{} for _ in range(self._budget + 1)]
         levels[0][best.positions], chosen = best, []
         for spent, level in enumerate(levels):
-            beam = heapq.nlargest(_WIDTH, level.values(), key=lambda plan: plan.gain)
+            beam = heapq.nlargest(self._width, level.values(), key=lambda plan: plan.gain)
             beam = sorted((self._costed_in_full(plan, loss) for plan in beam), key=lambda plan: -plan.gain)
             level.clear()
             if beam and beam[0].gain > best.gain + _NEGLIGIBLE * loss:
@@ -133,6 +135,6 @@ class Search:
         steps = [(gain, cut, part) for part in plan.parts for gain, cut in self._steps[part]]
         for size in range(1, min(3, self._budget - len(plan.positions)) + 1):
             fitting = (step for step in steps if len(step[1].positions) == size)
-            for gain, cut, part in heapq.nlargest(_WIDTH, fitting, key=lambda step: step[0]):
+            for gain, cut, part in heapq.nlargest(self._width, fitting, key=lambda step: step[0]):
                 parts = (*(other for other in plan.parts if other is not part), *cut.sides)
                 yield _Plan(plan.gain + gain, plan.positions.union(cut.positions), parts)
