@@ -23,7 +23,7 @@ def _shared_round_loops(flow: Floats, drops: Floats, loops: Floats) -> Floats:
     for _ in range(_MOST_ITERATIONS):
         slopes = (loops.T * 2 * drops * np.maximum(np.abs(flow), least)) @ loops
         step = loops @ np.linalg.lstsq(slopes, loops.T @ (drops * flow * np.abs(flow)))[0]
-        flow = flow - step
+        flow = np.asarray(flow - step, float)
         if np.abs(step).max(initial=0) <= 100 * least:
             return flow
     raise RunFailed("The flows round the gas network's loops did not converge.")
