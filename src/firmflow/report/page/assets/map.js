@@ -4,6 +4,7 @@ const PICK_RADIUS = 9;
 const NODE_RADIUS = 6;
 const ROOMY_LINK = 22; // pixels; on shorter links, nodes would take every click
 const VALVE_OFFSET = 16; // pixels from its node
+const RINGED = ["generator", "store"]; // their symbols would hide the colour of their node
 const SLOW_FRAME_MS = 20;
 const PLAIN_LINKS = { classes: [{ colour: GREY, size: 1.1 }], of: new Uint8Array(links.id.length) };
 
@@ -181,6 +182,7 @@ class NetworkMap {
     if (this.colours.nodes) {
       for (const [members, { colour, size }] of byClass(this.colours.nodes)) {
         this.#drawNodes(context, members, colour, size * weight * (this.#isRoomy() ? 1.3 : 1));
+        this.#drawNodes(context, members.filter((node) => RINGED.includes(nodes.kind[node])), colour, size + 6);
       }
     } else if (this.#isRoomy()) this.#drawNodes(context, nodes.id.keys(), "#6d7b89", 2);
     for (const { symbol, ...target } of [...this.landmarks, ...pins]) SYMBOLS[symbol]?.(context, ...this.locate(target));
