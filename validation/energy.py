@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 
 import numpy as np
@@ -69,6 +70,15 @@ def flows() -> None:
             print_row([name, len(net.bus), f"{checks.imported_flow_error(net):.1g}"])
 
 
+def ac() -> None:
+    print_header("flow", "states", "failed", "EENS, MWh", "CPU s a year")
+    for flow in ("dc", "ac"):
+        start, years = time.process_time(), 2
+        result = firmflow.energy_reliability("example:rts79", flow=flow, years=years, workers=1)
+        taken, unserved = (time.process_time() - start) / years, result.indices["electricity"]["EENS"].value
+        print_row([flow, result.states, result.failed_states, f"{unserved:.0f}", f"{taken:.2g}"])
+
+
 def random() -> None:
     seeds = range(1000, 1000 + _SYSTEMS)
     excesses = [checks.excess_over_integer_program(seed) for seed in seeds]
@@ -110,7 +120,7 @@ def liao() -> None:
 
 
 def main() -> None:
-    for part in (rts, feeders, flows, random, bounds, liao):
+    for part in (rts, feeders, flows, ac, random, bounds, liao):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             print()

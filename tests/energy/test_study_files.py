@@ -101,6 +101,8 @@ def test_tables_may_be_workbooks_or_have_decimal_commas(study):
         ("links.csv", "Gate,Works", "Gate,Plant", "line 5.*It needs gas"),
         ("links.csv", "2.5,8", "2.5,-8", "line 2.*capacity_mw holds -8"),
         ("links.csv", "Torg,2.5", "Torg,", "line 2.*no length"),
+        ("links.csv", "Torg,2.5", "Torg,n/a", "line 2.*no length"),
+        ("links.csv", "Works,4", "Works,-", "line 5.*depend on its length"),
         ("links.csv", "H1,,Plant,School", "H1,gas_pipe,Plant,School", "line 6.*cannot join"),
         ("devices.csv", "Works,0.9", "Works,90", "line 7.*efficiency holds 90"),
         ("devices.csv", "0.35,Plant,0.45", "0.65,Plant,0.65", "more power and heat than its fuel"),

@@ -72,7 +72,7 @@ def new_id(table: Table, row: Row, taken: set[str], fallback: str = "") -> str:
 
 def refuse_unused(table: Table, row: Row, columns: Sequence[str], what: str) -> None:
     for column in columns:
-        if table.text(row, column) not in ("", "0", "-"):
+        if table.text(row, column).casefold() not in ("", "0", "-", "na", "n/a"):
             table.fault(row, f"Column {column} does not apply to {what}.", "Empty the cell.")
 
 
@@ -90,7 +90,7 @@ def read_failure(
         hours = usual.repair_hours
     if usual and yearly is None and per_km is None and mttf is None and share is None:
         yearly, per_km = usual.failures_per_year, usual.failures_per_km_year
-    if per_km and not length_km and not table.text(row, "length_km"):
+    if per_km and not length_km and table.number(row, "length_km") is None:
         table.fault(
             row, "There is a failure rate per km, but no length.", "Give length_km or failures_per_year."
         )

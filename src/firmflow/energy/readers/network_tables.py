@@ -77,7 +77,7 @@ class Context:
     def power(self, table: Table, row: Row, prefix: str, node: Node, default: float | None = None) -> float:
         """MW, which gas may give as a volume."""
         volume = f"{prefix}_m3_per_h"
-        if node.carrier != "gas" or table.text(row, f"{prefix}_mw"):
+        if node.carrier != "gas" or table.number(row, f"{prefix}_mw") is not None:
             refuse_unused(table, row, [volume], "this row, which is in MW")
         elif (flow := bounded(table, row, volume)) is not None:
             return flow / 3600 * self.settings.gas.heating_value_mj_per_m3
@@ -132,7 +132,7 @@ def _with_physics(link: Link, carrier: Carrier, table: Table, row: Row, settings
         )
     diameter = amount(table, row, "diameter_mm", 0.0, 5, 5000) / 1000
     conductance = amount(table, row, "heat_loss_w_per_m_k", 0.0, 0, 100)
-    if (conductance or (diameter and carrier == "gas")) and not table.text(row, "length_km"):
+    if (conductance or (diameter and carrier == "gas")) and table.number(row, "length_km") is None:
         table.fault(row, "The pipe's losses depend on its length, which is missing.", "Give length_km.")
     if carrier == "heat":
         heat = settings.heat

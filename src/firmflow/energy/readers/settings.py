@@ -130,7 +130,7 @@ def read_settings(document: Document, values: Mapping[str, Any]) -> Settings:
     if "water" in values:
         remedy = "Run it with `firmflow reliability`, or remove the key to study the energy system alone."
         raise InputError(document.problem(("water",), "This is a water and energy study.", remedy))
-    if (version := values.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if isinstance(version := values.get("format_version"), int) and version != FORMAT_VERSION:
         message = f"The format version is {version!r}, and this firmflow reads version {FORMAT_VERSION}."
         raise InputError(document.problem(("format_version",), message, "Upgrade firmflow, or correct it."))
     return document.checked(Settings, values)

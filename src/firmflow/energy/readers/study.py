@@ -90,6 +90,8 @@ class _Reader:
         def one(name: str) -> list[Item]:
             items, table = read(self.document.file(name))
             table.raise_faults()
+            if not items:
+                table.warn(None, "The table has no rows.", "Fill it in, or take it out of the study.")
             self.note(role, table)
             self.origins |= {
                 item: (table.name, row.line) for item, row in zip(items, table.rows, strict=True)
@@ -122,8 +124,8 @@ class _Reader:
         return curves
 
     def _series(self, value: Any, keys: tuple[str, ...]) -> Array:
-        if value in ("rts", "flat"):
-            return rts_factors() if value == "rts" else np.ones(1)
+        if isinstance(value, str) and value.casefold() in ("rts", "flat"):
+            return rts_factors() if value.casefold() == "rts" else np.ones(1)
         if isinstance(value, str):
             profile = read_load_profile(self.document.file(value))
             self.note(keys[0], replace(profile, warnings=()) if len(profile.factors) in CYCLES else profile)
