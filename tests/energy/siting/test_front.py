@@ -9,7 +9,7 @@ from pytest import approx
 
 from firmflow.energy.inputs import prepare
 from firmflow.energy.siting.catalogue import read_candidates
-from firmflow.energy.siting.front import Front, exact_front
+from firmflow.energy.siting.front import Front, _grown, _worthwhile, exact_front
 from firmflow.energy.siting.replay import DAMAGE, HOURS, Recording
 from firmflow.energy.siting.scores import Savings, Scores, ScoringJob, plan_of
 from firmflow.energy.siting.search import HEURISTICS, SearchJob, affordable
@@ -91,6 +91,17 @@ def test_a_thinned_front_keeps_its_promise(budget):
         (thin.values[None, :, :2] <= whole.values[:, None, :2] + thin.tolerance).all(axis=2).any(axis=1).all()
     )
     assert scores.of(thin.plans)[:, 2].max() <= budget
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bounds_from_a_rough_front_lose_no_plan(seed):
+    scores, budget = random_scores(seed, 9, 3, whole=seed % 2), 10.0
+    values, sites = scores.of(every_plan(scores.choices)), _worthwhile(scores, budget)
+    rough = _grown(scores, sites, budget, 2, None)
+    front = _grown(scores, sites, budget, 10_000, rough)
+    assert rough.tolerance.all() and not front.tolerance.any()
+    assert front.values[:, :2] == approx(unbeaten(values[values[:, 2] <= budget]))
+    assert scores.of(front.plans) == approx(front.values)
 
 
 def test_knee_and_hypervolume_by_hand():

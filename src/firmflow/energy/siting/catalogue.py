@@ -85,6 +85,10 @@ def _offer(table: Table, row: Row, loads: IdMatcher, carriers: dict[str, Carrier
     ]
     if prices == [None] * 3:
         prices[0] = _PRICES[carrier or "electricity"]
+    elif prices[0] is None and "cost_per_kwh" in table.columns:
+        table.warn(
+            row, "Column cost_per_kwh is empty, so only the other costs count.", "Write 0 if that is meant."
+        )
     per_kwh, per_kw, fixed = (price or 0.0 for price in prices)
     offer = _Offer(
         carrier or "electricity",

@@ -7,16 +7,18 @@ a plan is beaten only by one that has also spent no more.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import moocore
 import numpy as np
 
+from firmflow.energy.siting.bounds import Bounds
 from firmflow.energy.siting.scores import COST, INVESTMENT, Scores
 from firmflow.stochastic.laws import Array
 
 _MOST_PLANS = 200_000  # kept from one site to the next
 _MOST_CELLS = 10_000_000  # plans times sites
+_THINNING, _FEWEST_PLANS = (100, 100, 30, 4), 500  # under a budget, each pass keeps so many times fewer
 _ROUNDING = 1e-12  # of a figure's range; a smaller difference is a tie
 _REFERENCE = 1.1  # of the hypervolume, where the exact front runs from 0 to 1
 
@@ -86,7 +88,7 @@ def _survivors(values: Array, spent: Array, ties: Array, most: int) -> tuple[Arr
 
     # Plans that tie only because the budget cannot bind them are told apart by what they did spend.
     unbeaten = kept = on_grid(np.argsort(values[:, INVESTMENT], kind="stable"), ties)
-    cell, cells = np.zeros(2), 8.0 * most
+    cell, cells = np.zeros(2), 2.0 * most
     while len(kept) > most:
         cell = np.maximum(np.ptp(values[unbeaten, :INVESTMENT], axis=0) / cells, ties)
         kept, cells = on_grid(unbeaten, cell), cells * min(0.7, max(most / len(kept), 0.25))
@@ -107,15 +109,19 @@ def _worthwhile(scores: Scores, budget: float) -> dict[int, Array]:
     return dict(sorted(choices.items(), key=lambda it: sign * scores.values[it[0], it[1], INVESTMENT].max()))
 
 
-def exact_front(scores: Scores, budget: float = np.inf, most: int = _MOST_PLANS) -> Front:
-    sites, ties = _worthwhile(scores, budget), _ties(scores)
-    most = min(most, _MOST_CELLS // max(len(sites), 1))
-    dearest = np.array([scores.values[site, own, INVESTMENT].max() for site, own in sites.items()])
-    to_come = np.append(np.cumsum(dearest[::-1])[::-1], 0.0)[1:]
+def _grown(scores: Scores, sites: dict[int, Array], budget: float, most: int, known: Front | None) -> Front:
+    """With a `known` front, only plans that might improve on it are followed."""
+    options, ties = [scores.values[site, own] for site, own in sites.items()], _ties(scores)
+    fixed = np.delete(scores.values[:, 0], list(sites), axis=0).sum(axis=0)
+    bounds = Bounds(options, known.values - fixed, budget) if known else None
+    dearest = np.array([own[:, INVESTMENT].max() for own in options])
     values, tolerance, trail = np.zeros((1, 3)), np.zeros(2), []
-    for (site, own), rest in zip(sites.items(), to_come, strict=True):
-        values = (values[:, None] + scores.values[site, own]).reshape(-1, 3)
+    for stage, own in enumerate(options):
+        values, rest = (values[:, None] + own).reshape(-1, 3), dearest[stage + 1 :].sum()
         places = np.flatnonzero(within(values[:, INVESTMENT], budget))
+        places = places[bounds.hopeful(stage, values[places])] if bounds else places
+        if known and not len(places):
+            return replace(known, tolerance=tolerance)
         spent = np.maximum(values[places, INVESTMENT], min(budget - rest, dearest.sum()))
         kept, cell = _survivors(values[places], spent if rest else np.zeros(len(spent)), ties, most)
         values, tolerance = values[places[kept]], tolerance + cell
@@ -125,6 +131,20 @@ def exact_front(scores: Scores, budget: float = np.inf, most: int = _MOST_PLANS)
     for (site, own), origins in zip(reversed(sites.items()), reversed(trail), strict=True):
         place, choice = np.divmod(origins[place], len(own))
         plans[:, site] = own[choice]
-    values += np.delete(scores.values[:, 0], list(sites), axis=0).sum(axis=0)
-    front = Front.among(plans, values, scores)
-    return Front(front.plans, front.values, tolerance)
+    values += fixed
+    if known:
+        plans, values = np.concatenate([known.plans, plans]), np.concatenate([known.values, values])
+    return replace(Front.among(plans, values, scores), tolerance=tolerance)
+
+
+def exact_front(scores: Scores, budget: float = np.inf, most: int = _MOST_PLANS) -> Front:
+    """A budget leaves many more partial plans unbeaten. So rough fronts come first, each bounding the next."""
+    sites = _worthwhile(scores, budget)
+    most = min(most, _MOST_CELLS // max(len(sites), 1))
+    fewest = min(most // len(_THINNING), _FEWEST_PLANS)
+    passes = [max(most // it, fewest) for it in _THINNING] if np.isfinite(budget) else [most]
+    front = _grown(scores, sites, budget, passes[0], None)
+    for limit in passes[1:]:
+        if front.tolerance.any():
+            front = _grown(scores, sites, budget, limit, front)
+    return front

@@ -196,8 +196,9 @@ def plan_storage(
         "seed": seed,
     }
     common = inputs.common(settings, warnings, savings.counts + counts)
+    common["assumptions"] = (*_ASSUMPTIONS, *inputs.assumptions)
     return StoragePlanResult(
-        **common | {"assumptions": (*_ASSUMPTIONS, *inputs.assumptions)},
+        **common,
         indices=before_and_after(trials["none"], trials["knee"]),
         front=front_table(front, candidate_table, places),
         plans=plans,
