@@ -20,6 +20,7 @@ from firmflow.energy.series.columns import Floats
 TOLERANCE = 1e-6
 SAMPLES = 1500
 _SPARE_STEPS, _STEPS_PER_EDGE = 50_000, 1000  # a run's allowance; a sound model takes a few hundred an edge
+_NUDGE = 1e-8  # of a state's usual size, for derivatives
 _LSODA = threading.Lock()  # older versions of SciPy keep its state in globals
 
 
@@ -122,11 +123,20 @@ def _advance(
         changes, supplied, delivered, lost, _ = device.evaluate(x.tolist()[:-4], u(start + elapsed), memory)
         return [*changes, supplied, delivered, lost, max(abs(supplied), abs(delivered), lost)]
 
+    def jacobian(elapsed: float, x: Floats) -> Floats:
+        # LSODA's own differences shrink with a state, so at rest they are all rounding and it crawls.
+        nudges = _NUDGE * np.maximum(np.abs(x), allowance.absolute / allowance.relative)
+        here, columns = np.array(rates(elapsed, x)), np.zeros((len(x), len(x)))
+        columns[:-4] = [rates(elapsed, row) - here for row in (x + np.diag(nudges))[:-4]]
+        return np.asarray(columns.T / nudges)
+
     # The clock restarts, or late in a long run it could not resolve a converter's microseconds.
     due = (wanted - start).tolist()
     states = [state] if due and due[0] == 0 else []
     with _LSODA:
-        solver = LSODA(rates, 0.0, state, stop - start, rtol=allowance.relative, atol=allowance.absolute)
+        solver = LSODA(
+            rates, 0.0, state, stop - start, rtol=allowance.relative, atol=allowance.absolute, jac=jacobian
+        )
         allowance.steps = min(allowance.steps + _STEPS_PER_EDGE, _SPARE_STEPS)
         while allowance.steps:
             allowance.steps -= 1
