@@ -18,8 +18,7 @@ import firmflow
 from command_line import run
 from counting_job import CountingJob
 from firmflow.core import checkpoints
-from firmflow.core.batches import Execution, map_chunks
-from firmflow.water.hydraulics.batch import Runner
+from firmflow.core.batches import Execution, _Threads, map_chunks
 from support import ROOT
 
 TABLES = ("criticality.csv", "hits.csv", "timeline.csv", "nodes.csv")
@@ -71,9 +70,9 @@ def wait_until(condition, process):
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The number of chunks that the engine is given."""
-    calls, original = [], Runner.__call__
-    monkeypatch.setattr(Runner, "__call__", lambda self, part: calls.append(1) or original(self, part))
+    """An entry for each chunk that is computed."""
+    calls, original = [], _Threads.submit
+    monkeypatch.setattr(_Threads, "submit", lambda self, chunk: calls.append(1) or original(self, chunk))
     return calls
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typer import Context
 
 _OF_OUTPUT = ("out", "xlsx", "crs", "units")
-_ALWAYS_ACCEPTED = ("seed", "workers")
+_ALWAYS_ACCEPTED = ("seed", "workers", "scheduler", "resume")
 _KINDS = {"water": "a water model", "energy": "an energy system", "nexus": "a nexus study"}
 
 

@@ -2,8 +2,8 @@
 
 A *job* is a callable that holds the model, and turns one small *chunk* into its result. It must give the same
 result wherever and whenever it runs, be safe to call from several threads, and be picklable, as must chunks.
-Results must be plain data: arrays, numbers, text, and dataclasses or tuples of them. How the work is cut must
-not depend on the number of workers.
+Results must be plain data: arrays, numbers, text, tables with no index of their own, and dataclasses or tuples
+of them. How the work is cut must not depend on the number of workers.
 """
 
 from __future__ import annotations

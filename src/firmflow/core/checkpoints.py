@@ -37,8 +37,21 @@ _PLAIN = {
 _log = logging.getLogger("firmflow")
 
 
+class _DataPickler(pickle.Pickler):
+    def persistent_id(self, item: Any) -> Any:
+        """A table is saved as its columns, as pandas' own form changes from version to version."""
+        if type(item).__name__ == "DataFrame":
+            return [(name, str(column.dtype), column.to_numpy()) for name, column in item.items()]
+        return None
+
+
 class _DataUnpickler(pickle.Unpickler):
-    """Builds arrays and our own records, and calls nothing else."""
+    """Builds arrays, tables and our own records, and calls nothing else."""
+
+    def persistent_load(self, columns: Any) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame({name: pd.Series(values, dtype=kind) for name, kind, values in columns})
 
     def find_class(self, module: str, name: str) -> Any:
         package = module.partition(".")[0]
@@ -154,7 +167,9 @@ class Checkpoint:
             return None
 
     def add(self, key: Key, result: object) -> None:
-        payload = pickle.dumps(result, protocol=5)
+        buffer = io.BytesIO()
+        _DataPickler(buffer, protocol=5).dump(result)
+        payload = buffer.getvalue()
         self._waiting += [_HEADER.pack(*key, len(payload), _checksum(key, payload)), payload]
         if time.monotonic() - self._saved_at >= _SAVE_EVERY:
             self.save()

@@ -22,6 +22,13 @@ class _Sealed:
     def __init__(self, content: Any) -> None:
         self.content = content
 
+    # Dask would hand over arrays in its own unaligned buffers, on which sums round differently.
+    def __getstate__(self) -> bytes:
+        return pickle.dumps(self.content, protocol=5)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.content = pickle.loads(state)
+
 
 def _compute(job: _Sealed, chunk: bytes) -> _Sealed:
     return _Sealed(job.content(pickle.loads(chunk)))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,14 +55,16 @@ class Network:
     lags: tuple[int, ...]
     mean: float
     spread: float
-    regressor: Any
+    weights: list[Floats]  # of the hidden layer, then of the output
+    biases: list[Floats]
+    converged: bool
 
-    @property
-    def converged(self) -> bool:
-        return bool(self.regressor.n_iter_ < MOST_ITERATIONS)
+    def _predict(self, earlier: Floats) -> Floats:
+        hidden = np.tanh(earlier @ self.weights[0] + self.biases[0])
+        return np.ravel(hidden @ self.weights[1] + self.biases[1])
 
     def forecast(self, past: Floats, hours: int) -> Floats:
-        scaled = extend((past - self.mean) / self.spread, hours, self.lags, self.regressor.predict)
+        scaled = extend((past - self.mean) / self.spread, hours, self.lags, self._predict)
         return self.mean + self.spread * scaled
 
 
@@ -93,5 +94,7 @@ class Training:
             max_fun=10 * MOST_ITERATIONS,
             random_state=self.seed % 2**32,
         )
-        regressor.fit(scaled[targets[:, None] - np.array(self.lags)], scaled[targets])
-        return Network(self.lags, mean, spread, regressor)
+        with one_thread():  # again, for a cluster's worker
+            regressor.fit(scaled[targets[:, None] - np.array(self.lags)], scaled[targets])
+        converged = bool(regressor.n_iter_ < MOST_ITERATIONS)
+        return Network(self.lags, mean, spread, regressor.coefs_, regressor.intercepts_, converged)
