@@ -7,12 +7,10 @@ nothing. firmflow does all of Algorithm 1. Times are CPU times, on one core.
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable
-
 import numpy as np
 
 import firmflow
+from benchmarks.timing import cpu_seconds
 from firmflow.core.batches import Execution
 from firmflow.water.cascade.layouts import Layouts
 from firmflow.water.cascade.study import plan_sweep
@@ -33,12 +31,6 @@ def _epanet_loop(session: Session, solves: int) -> None:
         en.runH(project)
         en.getnodevalues(project, en.HEAD, buffer)
         en.getlinkvalues(project, en.FLOW, buffer)
-
-
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def main() -> None:
@@ -62,7 +54,7 @@ def main() -> None:
             "firmflow, from the file to the tables": lambda: firmflow.cascade(_MODEL, **options),
         }
         # Taking turns gives each the same share of the machine's moods.
-        times = np.median([[_cpu_seconds(work) for work in rivals.values()] for _ in range(_REPEATS)], axis=0)
+        times = np.median([[cpu_seconds(work) for work in rivals.values()] for _ in range(_REPEATS)], axis=0)
     print_header("work", "ms", "times faster than the first", "than the second")
     for name, taken in zip(rivals, times, strict=True):
         print_row([name, f"{1e3 * taken:.0f}", f"{times[0] / taken:.1f}", f"{times[1] / taken:.1f}"])

@@ -5,10 +5,10 @@ The paper's Simulink models are not public, so there is no peer.
 
 from __future__ import annotations
 
-import time
 from functools import partial
 
 import firmflow
+from benchmarks.timing import cpu_seconds
 from firmflow.dynamics.overrides import DEVICES
 from validation.networks import print_header, print_row
 
@@ -20,9 +20,7 @@ def main() -> None:
     print_header("run", "CPU seconds")
     runs = {device: partial(firmflow.simulate_device, device) for device in DEVICES}
     for name, run in {**runs, "forecast": firmflow.forecast}.items():
-        start = time.process_time()
-        run(workers=1)
-        print_row([name, f"{time.process_time() - start:.2g}"])
+        print_row([name, f"{cpu_seconds(partial(run, workers=1)):.2g}"])
 
 
 if __name__ == "__main__":

@@ -7,14 +7,12 @@ peer's include only its solves. The two are compared hour by hour on the same hi
 from __future__ import annotations
 
 import sys
-import time
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 import firmflow
+from benchmarks.timing import timed
 from firmflow.energy.consequences import Consequences
 from firmflow.energy.series.load import rts_factors
 from firmflow.energy.system import MAIN_PROFILE, EnergySystem, Failure
@@ -22,15 +20,8 @@ from validation.energy_checks import FOLDER, hourly_shed
 from validation.energy_peers import HourlyProgram, on_the_hour
 from validation.networks import print_header, print_row
 
-Answer = TypeVar("Answer")
-
 # Assumed, near the means of the IEEE Reliability Test System
 _FAILURES = {"line": Failure(0.4, 11), "transformer": Failure(0.02, 768), "generator": Failure(8, 50)}
-
-
-def _timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
-    start = time.process_time()
-    return work(), time.process_time() - start
 
 
 def _texas(growth: float) -> EnergySystem:
@@ -56,11 +47,11 @@ def _compare(name: str, system: EnergySystem, years: int, peer_years: int, hours
     engine, peer, theirs, worst, short = Consequences(system), HourlyProgram(system), 0.0, 0.0, 0
     for year in range(peer_years):
         outages = on_the_hour(engine.sample(0, range(year, year + 1)))
-        shed, taken = _timed(lambda outages=outages: peer.shed(outages, system.profiles[MAIN_PROFILE], hours))
+        shed, taken = timed(lambda outages=outages: peer.shed(outages, system.profiles[MAIN_PROFILE], hours))
         theirs += taken * system.hours / len(hours) / peer_years
         worst = max(worst, np.abs(hourly_shed(engine, outages, hours) - shed).max())
         short += np.count_nonzero(shed > 1e-6)
-    ours = _timed(lambda: firmflow.energy_reliability(system, years=years, workers=1))[1] / years
+    ours = timed(lambda: firmflow.energy_reliability(system, years=years, workers=1))[1] / years
     compared = f"{len(hours) * peer_years:,} ({short})"
     print_row(
         [

@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable
 from functools import partial
-from timeit import repeat
 
+from benchmarks.timing import cpu_seconds
 from firmflow import read_network
 from firmflow.water.isolation.layer import ValveLayer, load_valves
 from firmflow.water.isolation.segments import find_segments
 from firmflow.water.isolation.shutoffs import Shutoffs, valve_names
 from firmflow.water.network import Junction, Network, Pipe, Reservoir
 from validation.networks import network_paths
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    """Of the processor, so that other programs do not count against the slower of the two."""
-    return min(repeat(work, timer=time.process_time, number=1, repeat=3))
 
 
 def _grid(side: int) -> Network:
@@ -45,8 +38,8 @@ def main() -> None:
     layer = load_valves(network, "model")
     table = valve_names(find_segments(network, layer))[["link", "node"]]
     graph = wntr.network.WaterNetworkModel(str(path)).to_graph()
-    theirs = _seconds(lambda: wntr.metrics.valve_segments(graph, table))
-    ours = _seconds(lambda: find_segments(network, load_valves(network, "model")))
+    theirs = cpu_seconds(lambda: wntr.metrics.valve_segments(graph, table), 3)
+    ours = cpu_seconds(lambda: find_segments(network, load_valves(network, "model")), 3)
     print("| network | valves | firmflow, ms | WNTR, ms | ratio |\n|---|---|---|---|---|")
     print(
         f"| {path.stem} | {len(layer):,} | {ours * 1e3:.2f} | {theirs * 1e3:,.0f} | {theirs / ours:,.0f} |\n"
@@ -56,7 +49,7 @@ def main() -> None:
         grid = _grid(side)
         layer = load_valves(grid, "ratio=0.5")
         times = (
-            _seconds(partial(work, grid, layer)) * 1e6 / len(grid.pipes)
+            cpu_seconds(partial(work, grid, layer), 3) * 1e6 / len(grid.pipes)
             for work in (find_segments, _plan_all)
         )
         print(f"| {len(grid.pipes):,} | {' | '.join(f'{each:.2f}' for each in times)} |")

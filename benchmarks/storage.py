@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
+from benchmarks.timing import timed
 from firmflow.energy.inputs import prepare
 from firmflow.energy.siting.front import exact_front
 from firmflow.energy.siting.replay import Recording
@@ -16,18 +14,10 @@ from firmflow.energy.siting.scores import plan_of
 from firmflow.energy.siting.search import GENERATIONS, HEURISTICS, SearchJob
 from validation.storage import YEARS, paper_candidates, scores_of
 
-T = TypeVar("T")
-
 _PUBLISHED_MINUTES = {  # Liao's tables 6.26 and 6.31
     "mes1": {"nsga2": 139.52, "spea2": 133.12, "mopso": 582.28},
     "mes2": {"nsga2": 288.67, "spea2": 283.34, "mopso": 876.92},
 }
-
-
-def _timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
-    start = time.process_time()
-    results = [work() for _ in range(repeats)]
-    return results[0], (time.process_time() - start) / repeats
 
 
 def _measure(name: str, years: int) -> None:
@@ -36,12 +26,12 @@ def _measure(name: str, years: int) -> None:
     warm = scores_of(engine, Recording.of(engine, 1, range(1)), candidates)
     SearchJob(warm, np.inf, 0, patience=1)("nsga2")  # which imports pymoo
 
-    recording, simulating = _timed(lambda: Recording.of(engine, 0, range(years)))
-    scores, scoring = _timed(lambda: scores_of(engine, recording, candidates))
-    front, solving = _timed(lambda: exact_front(scores))
+    recording, simulating = timed(lambda: Recording.of(engine, 0, range(years)))
+    scores, scoring = timed(lambda: scores_of(engine, recording, candidates))
+    front, solving = timed(lambda: exact_front(scores))
     knee = front.plans[front.knee]
-    _, replaying = _timed(lambda: recording.losses(plan_of(candidates, knee)), 10)
-    _, adding = _timed(lambda: scores.of(knee), 1000)
+    _, replaying = timed(lambda: recording.losses(plan_of(candidates, knee)), 10)
+    _, adding = timed(lambda: scores.of(knee), 1000)
     print(f"\n{name}, {years:,} years, {len(recording.shortfalls.load):,} recorded intervals")
     print(f"  simulating, even with no stores: {simulating:.1f} s")
     print(f"  replaying one plan: {1e3 * replaying:.1f} ms, {simulating / replaying:,.0f} times faster")
@@ -50,7 +40,7 @@ def _measure(name: str, years: int) -> None:
     print(f"  exact front of {len(front.plans):,} plans: {1e3 * solving:.0f} ms")
     job = SearchJob(scores, np.inf, 0, patience=GENERATIONS)
     for algorithm in HEURISTICS:
-        search, searching = _timed(partial(job, algorithm))
+        search, searching = timed(partial(job, algorithm))
         total = simulating + scoring + searching
         print(
             f"  {algorithm}, {search.tried[-1]:,} plans: {searching:.1f} s, or {total:.0f} s "
