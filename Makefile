@@ -8,7 +8,7 @@ demo: .venv/product
 	$(BIN)/firmflow criticality example:town --out results
 
 test: .venv/tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -36,14 +36,16 @@ COMMANDS = (
     "cutsets example:rbts-bus5",
     "cutsets example:nexus --order 1",
     "sensitivity example:rbts-bus2 --years 200",
-    "storm example:rts79 --max-wind 30,50",
-    "forecast load.csv",
+    "storm example:rts79 --max-wind 30,50 --storms 4",
+    "forecast example:rts79",
     "dynamics pv",
     "optimize valves example:town --budget 3",
     "optimize renewal example:branden",
-    "optimize storage example:mes1 --years 40",
+    "optimize storage example:mes1 --years 40 --check-years 20",
 )
-_NOBODY = 65534
+# Nothing is read-only to root, until it gives up its right to ignore permissions.
+_IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
+_HEEDING_PERMISSIONS = ("setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override") * _IS_ROOT
 
 
 def _call(*arguments: str | Path, **options: Any) -> str:
@@ -65,26 +67,21 @@ def _set_writable(folder: Path, writable: bool) -> None:
 
 def _run_commands(program: Path, home: Path) -> None:
     home.mkdir()
-    home.chmod(0o777)
-    hours = (
-        f"{50 + 20 * (7 <= hour % 24 < 22) - 8 * (hour // 24 % 7 > 4) + hour * 37 % 11}\n"
-        for hour in range(2016)
-    )
-    (home / "load.csv").write_text("load_mw\n" + "".join(hours), "utf-8")
     kept = {
         name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA", "XDG"))
     }
     options: dict[str, Any] = {"cwd": home, "env": kept | {"HOME": str(home), "PYTHONUTF8": "1"}}
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Nothing is read-only to root.
-        options |= {"user": _NOBODY, "group": _NOBODY}
-    helps = {group: _call(program, *group.split(), "--help", **options) for group in ("", "optimize ")}
+    helps = {
+        group: _call(*_HEEDING_PERMISSIONS, program, *group.split(), "--help", **options)
+        for group in ("", "optimize ")
+    }
     known = {group + name for group, text in helps.items() for name in re.findall(r"(?m)^  ([a-z]+) ", text)}
     if untried := [name for name in sorted(known) if not any(line.startswith(name) for line in COMMANDS)]:
         sys.exit(f"These commands are not tried: {', '.join(untried)}")
     for number, line in enumerate(COMMANDS):
         print(f"firmflow {line}", flush=True)
         writes = not line.startswith(("examples", "check"))
-        _call(program, *line.split(), *["--out", f"out{number}"] * writes, **options)
+        _call(*_HEEDING_PERMISSIONS, program, *line.split(), *["--out", f"out{number}"] * writes, **options)
         if writes and not (home / f"out{number}" / "report.html").is_file():
             sys.exit("It wrote no report.")
 
@@ -92,7 +89,6 @@ def _run_commands(program: Path, home: Path) -> None:
 def main() -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        folder.chmod(0o755)
         venv.create(folder / "env", with_pip=True)
         programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
         pip = (programs / "python", "-m", "pip", "--quiet")
@@ -103,6 +99,8 @@ def main() -> None:
         _set_writable(package, False)
         try:
             _run_commands(programs / "firmflow", folder / "wheel")
+            if os.name != "nt" and any(package.rglob("*.nbi")):
+                sys.exit("The install could be written to, so this proved nothing.")
         finally:
             _set_writable(package, True)
         print("From git:")

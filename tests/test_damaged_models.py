@@ -27,10 +27,10 @@ def test_water(tmp_path):
     assert survivors(path, 200, lambda: firmflow.criticality(path, hours=2, workers=1)) > 20
 
 
-@pytest.mark.parametrize("table", ["nodes", "links", "devices"])
+@pytest.mark.parametrize("table", ["gas_nodes", "lines", "devices"])
 def test_energy(tmp_path, table):
     firmflow.copy_example("mes1", tmp_path)
-    path = next(tmp_path.glob(f"*{table}.csv"))
+    path = tmp_path / f"{table}.csv"
     assert survivors(path, 30, lambda: firmflow.energy_criticality(tmp_path / "mes1.toml", workers=1)) > 0
 
 

@@ -20,7 +20,7 @@ def runs(page):
     return any(language in ("console", "python") for language, _, _ in BLOCK.findall(page.read_text("utf-8")))
 
 
-@pytest.mark.parametrize("page", filter(runs, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(runs, PAGES)), ids=lambda page: page.name)
 def test_a_pages_commands_and_code_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

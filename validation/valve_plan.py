@@ -20,7 +20,7 @@ from firmflow.water.network import Demand, Junction, Network, Pipe, Reservoir
 from validation.networks import network_paths
 
 _SEEDS, _SMALL_BUDGET = range(100, 130), 4
-_BUDGETS, _YEARS = (4, 10, 20), 300
+_BUDGETS, _YEARS = (4, 10, 20), 2000
 
 
 def small_network(seed: int, junctions: int, loops: int) -> Network:
@@ -113,7 +113,7 @@ def _against_simulated_years(folder: Path) -> None:
         for valves in layers
     )
     before, after = result.curve["unserved_m3_per_year"].iloc[[0, -1]]
-    print(f"\n| m³ a year | by the plan | in {_YEARS} simulated years |\n|---|---|---|")
+    print(f"\n| m³ a year | by the plan | in {_YEARS:,} simulated years |\n|---|---|---|")
     for name, expected, years in (("unserved now", before, now), ("saved", before - after, now - then)):
         print(f"| {name} | {expected:.0f} | {years.mean():.0f} ± {years.std() / _YEARS**0.5:.0f} |")
 

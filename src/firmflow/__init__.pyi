@@ -23,10 +23,10 @@ from .energy.storm.results import StormResult as StormResult
 from .energy.storm.study import energy_storm as energy_storm
 from .energy.system import EnergySystem as EnergySystem
 from .examples import copy_example as copy_example
-from .nexus.storm import nexus_storm as nexus_storm
 from .nexus.checking import nexus_check as nexus_check
 from .nexus.cut_sets import nexus_cut_sets as nexus_cut_sets
 from .nexus.results import NexusReliabilityResult as NexusReliabilityResult
+from .nexus.storm import nexus_storm as nexus_storm
 from .nexus.study import nexus_reliability as nexus_reliability
 from .report import write_results as write_results
 from .sensitivity.of_energy import energy_sensitivity as energy_sensitivity

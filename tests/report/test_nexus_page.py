@@ -19,7 +19,14 @@ def test_the_example(tmp_path):
     assert len(read_csv(tmp_path / "power.csv")) == 8760
     assert "station Well" in said
     with chromium() as chrome, opened(chrome, tmp_path / "report.html") as page:
-        for title in ("PLWS: time", "PUWD: demand", "EWNS: water", "through the year", "Ride-through", "Converters"):
+        for title in (
+            "PLWS: time",
+            "PUWD: demand",
+            "EWNS: water",
+            "through the year",
+            "Ride-through",
+            "Converters",
+        ):
             assert title in page.inner_text("main")
 
 
@@ -34,5 +41,9 @@ def test_users_names_stay_text_and_a_quiet_study_has_a_page(tmp_path):
 
 
 def test_an_option_of_another_kind_of_study_is_refused(tmp_path):
-    assert "does not apply" in run("reliability", "example:nexus", "--method", "states", "--out", tmp_path, status=2)
-    assert "does not apply" in run("reliability", "example:town", "--fuel-hours", 2, "--out", tmp_path, status=2)
+    assert "does not apply" in run(
+        "reliability", "example:nexus", "--method", "states", "--out", tmp_path, status=2
+    )
+    assert "does not apply" in run(
+        "reliability", "example:town", "--fuel-hours", 2, "--out", tmp_path, status=2
+    )

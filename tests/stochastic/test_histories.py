@@ -51,7 +51,7 @@ def test_quantiles_are_those_of_the_named_law_with_mean_one(law, reference):
         )
 
 
-@pytest.mark.parametrize(("up", "down"), zip(LAWS, LAWS[1:] + LAWS[:1], strict=True))
+@pytest.mark.parametrize(("up", "down"), list(zip(LAWS, LAWS[1:] + LAWS[:1], strict=True)))
 def test_a_history_is_stationary_from_its_first_hour(up, down):
     # Up for 300 h and down for 100 h, on average; the window is short, so a wrong opening would show.
     components, samples = Components.of(["a"], [8760 / 300], [100.0], [up], [down]), 20_000

@@ -6,7 +6,6 @@ Commands import the library only when they run, so that `--help` answers at once
 from __future__ import annotations
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -33,10 +32,9 @@ _COMMANDS = (
     "forecast", "dynamics", "examples", "optimize_valves", "optimize_renewal", "optimize_storage",
 )  # fmt: skip
 for _name in _COMMANDS:
-    if find_spec(f"{__name__}.{_name}"):
-        _group = _optimize if _name.startswith("optimize_") else app
-        _command = getattr(import_module(f"{__name__}.{_name}"), _name)
-        _group.command(_name.removeprefix("optimize_"))(terminal.guarded(as_run(_command)))
+    _group = _optimize if _name.startswith("optimize_") else app
+    _command = getattr(import_module(f"{__name__}.{_name}"), _name)
+    _group.command(_name.removeprefix("optimize_"))(terminal.guarded(as_run(_command)))
 
 
 def _show_version(wanted: bool) -> None:

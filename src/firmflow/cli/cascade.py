@@ -6,7 +6,6 @@ from typer import Context, Option
 
 from firmflow.cli import options
 from firmflow.cli.dispatch import run_study
-from firmflow.cli.segments import SnapDistance
 
 
 def cascade(
@@ -34,7 +33,7 @@ def cascade(
     ] = None,
     repeats: Annotated[int, Option(metavar="N", help="Random layouts at each valve ratio.")] = 30,
     valves: options.Valves = None,
-    snap_distance: SnapDistance = None,
+    snap_distance: options.SnapDistance = None,
     first: Annotated[Literal["pipe", "node"], Option(help="What fails first.")] = "pipe",
     only: options.Only = None,
     critical: Annotated[

@@ -6,7 +6,6 @@ from typer import Context, Option
 
 from firmflow.cli import options
 from firmflow.cli.dispatch import run_study
-from firmflow.cli.segments import SnapDistance
 
 
 def criticality(
@@ -16,7 +15,7 @@ def criticality(
     users: options.Users = None,
     only: options.Only = None,
     valves: options.Valves = None,
-    snap_distance: SnapDistance = None,
+    snap_distance: options.SnapDistance = None,
     hours: options.Hours = 24.0,
     start: options.Start = "00:00",
     min_pressure: options.MinPressure = None,

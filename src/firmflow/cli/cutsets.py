@@ -22,6 +22,7 @@ def cutsets(
     breaks: options.Breaks = None,
     observed: options.Observed = None,
     valves: options.Valves = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     hours: options.Hours = 24.0,
     start: options.Start = "00:00",

@@ -23,6 +23,7 @@ def optimize_renewal(
     breaks: options.Breaks = None,
     observed: options.Observed = None,
     valves: options.Valves = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     risk_samples: options.RiskSamples = 16,
     min_pressure: options.MinPressure = None,

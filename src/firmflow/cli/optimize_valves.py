@@ -6,7 +6,6 @@ from typer import Context, Option
 
 from firmflow.cli import options
 from firmflow.cli.dispatch import run_study
-from firmflow.cli.segments import SnapDistance
 
 
 def optimize_valves(
@@ -14,7 +13,7 @@ def optimize_valves(
     model: options.Model,
     out: options.Out = None,
     valves: options.Valves = None,
-    snap_distance: SnapDistance = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     budget: Annotated[int, Option(metavar="K", min=1, help="The most valves to add.")] = 10,
     assets: options.Assets = None,

@@ -23,6 +23,7 @@ def reliability(
     breaks: options.Breaks = None,
     observed: options.Observed = None,
     valves: options.Valves = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     method: Annotated[
         Literal["sequential", "continuous", "states"],

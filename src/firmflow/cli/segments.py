@@ -1,19 +1,9 @@
 """`firmflow segments`."""
 
-from typing import Annotated
-
-from typer import Context, Option
+from typer import Context
 
 from firmflow.cli import options
 from firmflow.cli.dispatch import run_study
-
-SnapDistance = Annotated[
-    float | None,
-    Option(
-        metavar="X",
-        help="Furthest that a GeoJSON valve may lie from a pipe, in map units.  [default: a fifth of the median pipe]",
-    ),
-]
 
 
 def segments(
@@ -21,7 +11,7 @@ def segments(
     model: options.Model,
     out: options.Out = None,
     valves: options.Valves = None,
-    snap_distance: SnapDistance = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     hours: options.Hours = 24.0,
     start: options.Start = "00:00",

@@ -26,6 +26,7 @@ def sensitivity(
     breaks: options.Breaks = None,
     observed: options.Observed = None,
     valves: options.Valves = None,
+    snap_distance: options.SnapDistance = None,
     users: options.Users = None,
     min_pressure: options.MinPressure = None,
     required_pressure: options.RequiredPressure = None,

@@ -11,10 +11,11 @@ import pandas as pd
 
 from firmflow.dynamics.gas_flow import gas_states
 from firmflow.dynamics.model import RunFailed
-from firmflow.energy.consequences import NO_OUTAGES, Consequences
+from firmflow.energy.consequences import Consequences
 from firmflow.energy.series.columns import Floats
 from firmflow.energy.series.weather import Weather
 from firmflow.energy.system import CARRIERS, STORES, Device, EnergySystem, Load
+from firmflow.stochastic.histories import NO_OUTAGES
 
 _MW = 1e6
 _OWN = "dynamics "  # keeps these IDs apart from the study's

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmflow.energy.graphs import spread
+from firmflow.core.ranges import spread
 from firmflow.energy.layout import TOLERANCE, Log, Runs
 from firmflow.energy.shortfalls import NO_FAILURE, Blame, Shortfalls
 from firmflow.energy.timeline import Phases, Timeline

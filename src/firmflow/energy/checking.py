@@ -9,13 +9,14 @@ import pandas as pd
 
 from firmflow.core.results import Estimate
 from firmflow.core.wording import count, listing
-from firmflow.energy.consequences import NO_OUTAGES, Consequences
+from firmflow.energy.consequences import Consequences
 from firmflow.energy.inputs import Model, prepare
 from firmflow.energy.results import EnergyCheckResult
 from firmflow.energy.shortfalls import Shortfalls
 from firmflow.energy.system import Device, EnergySystem, Flow, Link, Node, kind_of
 from firmflow.energy.tally import carrier_places
 from firmflow.examples.models import FilePath
+from firmflow.stochastic.histories import NO_OUTAGES
 
 
 def intact_year(engine: Consequences, seed: int) -> tuple[Shortfalls, list[str]]:

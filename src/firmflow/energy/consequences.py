@@ -32,8 +32,6 @@ from firmflow.energy.timeline import Phases, Timeline
 from firmflow.stochastic.histories import Outages, sample_histories
 from firmflow.stochastic.laws import Array, Components
 
-NO_OUTAGES = Outages.gathered([])
-
 
 @dataclass(frozen=True)
 class Moment:

@@ -14,7 +14,7 @@ from firmflow.core.batches import Execution, Progress, cut, map_chunks
 from firmflow.core.quantities import check_choice, check_range
 from firmflow.core.results import Estimate
 from firmflow.energy.conditions import Conditions, Level
-from firmflow.energy.consequences import NO_OUTAGES, Consequences
+from firmflow.energy.consequences import Consequences
 from firmflow.energy.inputs import Model, prepare
 from firmflow.energy.results import EnergyCriticalityResult
 from firmflow.energy.shortfalls import Shortfalls
@@ -22,6 +22,7 @@ from firmflow.energy.single_faults import FAULT_TIME, each_alone
 from firmflow.energy.system import Flow, Node, kind_of
 from firmflow.energy.tally import carrier_places, customer_shares
 from firmflow.examples.models import FilePath
+from firmflow.stochastic.histories import NO_OUTAGES
 from firmflow.stochastic.laws import Array
 
 NOISE = 1e-5  # MW; a smaller difference between two shortfalls is the solver's

@@ -57,7 +57,7 @@ class GasSearch:
             self._factors = carries.tobytes(), factorized((laplacian + 1e-10 * eye_array(size)).tocsc())
         potential = self._factors[1](self._leaving @ flow)
         fall = potential[self._start] - potential[self._end]
-        return np.where(fall == 0, self._sense, np.sign(fall).astype(int))
+        return np.asarray(np.where(fall == 0, self._sense, np.sign(fall)), int)
 
     def _culprits(self, flow: Array) -> list[int]:
         """Pipes, from the far end back, along which the pressure runs out. None if it holds everywhere."""

@@ -11,6 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from firmflow.core.errors import InputError, Problem
+from firmflow.core.ranges import spread
 from firmflow.stochastic.laws import Array
 
 _MOST_UPDATES = 20_000_000  # in one factoring; the 2,000 buses of ACTIVSg2000 take under 100,000
@@ -21,13 +22,6 @@ def islands(size: int, starts: ArrayLike, ends: ArrayLike) -> Array:
     first, second = np.asarray(starts, np.int32), np.asarray(ends, np.int32)
     graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
     return np.asarray(connected_components(graph, directed=False)[1])
-
-
-def spread(firsts: Array, lasts: Array) -> tuple[Array, Array]:
-    """Every number of each range from first to before last, with the range's place."""
-    sizes = np.maximum(lasts - firsts, 0)
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(sizes) - sizes - firsts, sizes)
 
 
 class Pattern(NamedTuple):

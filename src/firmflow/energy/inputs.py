@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,10 +13,9 @@ import numpy as np
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.faults import Faults
-from firmflow.core.identifiers import IdMatcher
+from firmflow.core.id_lists import choose_ids
 from firmflow.core.quantities import check_choice
 from firmflow.core.results import fingerprint
-from firmflow.core.tables import read_table
 from firmflow.core.wording import count, listing
 from firmflow.energy.consequences import Consequences
 from firmflow.energy.damage import DEFAULT_SECTOR
@@ -172,23 +170,11 @@ class Inputs:
         """The places of the components that are listed, and these inputs with the list's file noted."""
         if only is None:
             return otherwise, self
-        ids = self.system.components.ids
-        known, places = IdMatcher(ids), {name: place for place, name in enumerate(ids)}
-        if not isinstance(only, str | os.PathLike):
-            listed = list(only)
-            if unknown := [name for name in listed if name not in known]:
-                raise InputError(
-                    *(Problem(f"The model has no component {it!r}.", known.suggest(it)) for it in unknown)
-                )
-            return np.unique(np.array([places[name] for name in listed], np.int64)), self
-        table = read_table(Path(only), ["id"], bare_values=places)
-        names = [table.id(row, "id", known, "component") for row in table.rows]
-        if not names:
-            table.fault(None, "The list names no component.", "List one ID a line.")
-        table.raise_faults()
-        files = {**self.files, "only": fingerprint(table.name, table.sha256)}
-        noted = replace(self, warnings=(*self.warnings, *map(str, table.warnings)), files=files)
-        return np.unique([places[name] for name in names if name]), noted
+        places = {name: place for place, name in enumerate(self.system.components.ids)}
+        listed = choose_ids(places, only, "component")
+        warnings = (*self.warnings, *map(str, listed.warnings))
+        noted = replace(self, warnings=warnings, files={**self.files, **listed.files})
+        return np.unique([places[name] for name in listed.ids]), noted
 
 
 def prepare(model: Model, outages: FilePath | None, load_profile: FilePath | None, flow: Flow) -> Inputs:

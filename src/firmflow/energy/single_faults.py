@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmflow.core.results import Estimate
-from firmflow.energy.consequences import NO_OUTAGES, Consequences
+from firmflow.energy.consequences import Consequences
 from firmflow.energy.shortfalls import Shortfalls, join_spells
 from firmflow.energy.system import EnergySystem
 from firmflow.energy.tally import carrier_places, customer_shares
-from firmflow.stochastic.histories import Outages
+from firmflow.stochastic.histories import NO_OUTAGES, Outages
 from firmflow.stochastic.laws import HOURS_A_YEAR, Array, Components
 
 FAULT_TIME = 1.0  # h; any time but zero, which would mean that the switching is already done

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmflow.energy.graphs import spread
+from firmflow.core.ranges import spread
 from firmflow.energy.layout import Runs
 from firmflow.energy.switching import Switching
 from firmflow.stochastic.histories import Outages

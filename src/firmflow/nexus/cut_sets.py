@@ -85,6 +85,7 @@ def nexus_cut_sets(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     only: FilePath | Iterable[str] | None = None,
     hours: float = 24.0,
@@ -104,7 +105,9 @@ def nexus_cut_sets(
     check_range("number of hours", hours, 1 / 60, _LONGEST)
     files = {"assets": assets, "breaks": breaks, "observed": observed, "valves": valves, "users": users}
     service = {"min_pressure": min_pressure, "required_pressure": required_pressure, "accuracy": accuracy}
-    nexus = read_nexus(model, seed, **files, **service, demand_model=demand_model, curve=curve)
+    nexus = read_nexus(
+        model, seed, **files, **service, snap_distance=snap_distance, demand_model=demand_model, curve=curve
+    )
     simulator = build_simulator(nexus, seed)
     names, coupling = component_table(nexus, simulator), simulator.coupling
     components, chosen = (

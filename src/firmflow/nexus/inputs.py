@@ -136,9 +136,11 @@ def read_nexus(model: FilePath, seed: int = 0, **options: Any) -> Nexus:
     }
     chosen |= {key: getattr(settings, key) for key in ("observed", "min_pressure", "required_pressure")}
     chosen |= {key: value for key, value in options.items() if value is not None}
-    exposed = [chosen.pop(key) for key in ("assets", "breaks", "observed", "valves")]
+    exposed = {
+        key: chosen.pop(key, None) for key in ("assets", "breaks", "observed", "valves", "snap_distance")
+    }
     water = prepare(chosen.pop("water"), **chosen)
-    exposure = load_exposure(water, exposed[0], exposed[1], exposed[2], exposed[3], seed)
+    exposure = load_exposure(water, **exposed, seed=seed)
 
     energy = _read_grid(document, settings) if settings.energy else None
     grid, notes = energy.system if energy else None, list(energy.assumptions if energy else ())

@@ -102,8 +102,8 @@ def _causes(nexus: Nexus, simulator: Simulator) -> pd.DataFrame:
     """The components, and last what leaves stations short with nothing out."""
     kind = "weather" if simulator.coupling.supply.engine.timetable.needs_weather else "capacity"
     table = component_table(nexus, simulator)
-    table.loc[len(table)] = [kind, kind, "electricity", np.nan, np.nan]
-    return table
+    last = pd.DataFrame([(kind, kind, "electricity", np.nan, np.nan)], columns=table.columns)
+    return pd.concat([table, last], ignore_index=True)
 
 
 def _blamed(causes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -167,6 +167,7 @@ def nexus_reliability(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     years: int | None = None,
     precision: float | None = None,
@@ -198,7 +199,9 @@ def nexus_reliability(
     check_range("hours of battery", battery_hours, 0.01, 1e3)
     files = {"assets": assets, "breaks": breaks, "observed": observed, "valves": valves, "users": users}
     service = {"min_pressure": min_pressure, "required_pressure": required_pressure, "accuracy": accuracy}
-    nexus = read_nexus(model, seed, **files, **service, demand_model=demand_model, curve=curve)
+    nexus = read_nexus(
+        model, seed, **files, **service, snap_distance=snap_distance, demand_model=demand_model, curve=curve
+    )
     simulator = build_simulator(nexus, seed, against, affected_below)
     world, is_often_short = simulator.coupling.world, len(simulator.climate(0).lacking.load) > 0
     sampling = Sampling.of(

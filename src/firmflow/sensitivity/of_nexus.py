@@ -82,6 +82,7 @@ def nexus_sensitivity(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     min_pressure: float | str | None = None,
     required_pressure: float | str | None = None,
@@ -98,7 +99,9 @@ def nexus_sensitivity(
     execution = Execution(workers, progress)
     files = {"assets": assets, "breaks": breaks, "observed": observed, "valves": valves, "users": users}
     service = {"min_pressure": min_pressure, "required_pressure": required_pressure, "accuracy": accuracy}
-    nexus = read_nexus(model, seed, **files, **service, demand_model=demand_model, curve=curve)
+    nexus = read_nexus(
+        model, seed, **files, **service, snap_distance=snap_distance, demand_model=demand_model, curve=curve
+    )
     simulator = build_simulator(nexus, seed, against, affected_below)
     world, table = simulator.coupling.world, component_table(nexus, simulator)
     kinds, links = table["kind"].tolist(), len(world.components)

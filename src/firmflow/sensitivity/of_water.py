@@ -68,6 +68,7 @@ def water_sensitivity(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     min_pressure: float | str | None = None,
     required_pressure: float | str | None = None,
@@ -91,7 +92,7 @@ def water_sensitivity(
         curve=curve,
         accuracy=accuracy,
     )
-    exposure = load_exposure(inputs, assets, breaks, observed, valves, seed)
+    exposure = load_exposure(inputs, assets, breaks, observed, valves, snap_distance, seed)
     world = build_world(inputs, exposure.assets.components, exposure.closures, against, affected_below)
     case = Case(
         model=inputs.network,

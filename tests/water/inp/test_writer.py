@@ -133,6 +133,7 @@ def networks(draw):
             size() * 1e-8,
             size(),
             draw(st.floats(0.3, 2)),
+            pick(0.5, 0.75),
             pick(False, True),
             top,
             top + 2 + size(),

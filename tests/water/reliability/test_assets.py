@@ -35,8 +35,8 @@ def test_without_a_table_the_defaults_are_stated():
 def test_a_links_own_row_beats_a_narrow_class_which_beats_a_wide_one(tmp_path):
     path = table(
         tmp_path,
-        "id,kind,material,install_year,max_install_year,min_diameter_mm,failures_per_km_year,failures_per_year,repair_hours,cost_per_km; "
-        ""
+        "id,kind,material,install_year,max_install_year,min_diameter_mm,"
+        "failures_per_km_year,failures_per_year,repair_hours,cost_per_km; "
         "*,,,,,,0.1,,5,1000; ,,,,,250,,,20,; ,,ci,,1960,,0.8,,,; ,pump,,,,,,2,48,; ,,PVC,,,,0.01,,,; "
         "P,,CI,1950,,,,,,; Q,,CI,1970,,,,,,; W,,CI,1950,,,,3,,",
     )

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 def row_of(typing_context: Any, stacked: Any, row: Any) -> Any:
     """From a named tuple of 2-D arrays, or a reference to one, the tuple of one row of each."""
     whole = stacked.target
-    rows = types.BaseTuple.from_types([each.copy(ndim=1) for each in whole], whole.instance_class)
+    rows = whole.from_types([each.copy(ndim=1) for each in whole], whole.instance_class)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         fields = builder.load(builder.bitcast(args[0], context.get_value_type(whole).as_pointer()))

@@ -207,7 +207,7 @@ def _explorer(result: StoragePlanResult) -> Explorer:
         for place, name, size in zip(places, table["node"], table["energy_mwh"], strict=True)
         if size
     ]
-    pins = [(place, "chosen node", name * (len(built) <= _MOST_LABELS)) for place, name in built]
+    pins = [(place, "new store", name * (len(built) <= _MOST_LABELS)) for place, name in built]
     return Explorer(
         "Where the plan at the knee puts its stores", [Layer("node", places, columns, "load point")], pins
     )

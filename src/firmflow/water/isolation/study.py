@@ -26,8 +26,8 @@ from firmflow.water.volumes import interval_edges
 def _contents(found: Segments) -> dict[str, Array | list[str]]:
     network, size = found.network, found.count
     sources: list[list[str]] = [[] for _ in range(size)]
-    for node in (*network.reservoirs, *network.tanks):
-        sources[found.of_node[network.node_index[node.id]]].append(node.id)
+    for place in range(len(network.junctions), len(network.nodes)):
+        sources[found.of_node[place]].append(network.nodes[place].id)
     lengths = [pipe.length for pipe in network.pipes]
     return {
         "nodes": np.bincount(found.of_node, minlength=size),

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from firmflow.core.ranges import spread
 from firmflow.core.units import HOUR
 from firmflow.stochastic.histories import Outages
 from firmflow.water.hydraulics.layout import Array
-from firmflow.water.reliability.closures import spread
 from firmflow.water.reliability.intact_year import HORIZON, LONGEST_RECOVERY
 
 _SLACK = 1e-6  # h
@@ -27,7 +27,7 @@ def share_blame(events: Array, outages: Outages, harm: Array) -> tuple[Array, Ar
     reach = np.maximum.accumulate(offset + np.minimum(outages.end, HORIZON))
     first = np.searchsorted(reach, shift + since + _SLACK)
     last = np.searchsorted(offset + outages.start, shift + end - _SLACK)
-    event, outage = spread(first, np.maximum(last - first, 0))
+    event, outage = spread(first, last)
     recent = outages.end[outage] > since[event] + _SLACK
     event, outage = event[recent], outage[recent]
 

@@ -6,14 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from firmflow.core.ranges import spread
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.isolation.segments import Segments
-
-
-def spread(firsts: Array, counts: Array) -> tuple[Array, Array]:
-    """For runs of numbers that start at `firsts`: the run that each number is in, and the numbers."""
-    runs = np.repeat(np.arange(len(counts)), counts)
-    return runs, np.arange(len(runs)) + (firsts - np.cumsum(counts) + counts)[runs]
 
 
 @dataclass(frozen=True)
@@ -38,5 +33,5 @@ class Closures:
     def links_of(self, components: Array) -> tuple[Array, Array]:
         """Every link that these close, and before that its component's place among them."""
         closure = self.of_component[components]
-        rows, places = spread(self.bounds[closure], np.diff(self.bounds)[closure])
+        rows, places = spread(self.bounds[closure], self.bounds[closure + 1])
         return rows, self.links[places]

@@ -124,6 +124,7 @@ def cut_sets(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     only: FilePath | Iterable[str] | None = None,
     hours: float = 24.0,
@@ -153,7 +154,10 @@ def cut_sets(
         curve=curve,
         accuracy=accuracy,
     )
-    network, exposure = inputs.network, load_exposure(inputs, assets, breaks, observed, valves, seed)
+    network, exposure = (
+        inputs.network,
+        load_exposure(inputs, assets, breaks, observed, valves, snap_distance, seed),
+    )
     components, chosen = exposure.assets.components, choose_ids(inputs.network.link_index, only, "link")
     edges = interval_edges(inputs.time_at(start), hours, 1.0)
     limit = max_sets or most_sets(hours, len(network.links))

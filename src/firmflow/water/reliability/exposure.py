@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from firmflow.core.errors import InputError
 from firmflow.examples.models import FilePath
 from firmflow.water.assets import Assets, load_assets
 from firmflow.water.hydraulics.layout import Array
 from firmflow.water.inputs import Inputs
-from firmflow.water.isolation.layer import load_valves
+from firmflow.water.isolation.layer import NOTHING_TO_SNAP, load_valves
 from firmflow.water.isolation.segments import find_segments
 from firmflow.water.network import Pipe
 from firmflow.water.reliability.closures import Closures
@@ -58,6 +59,7 @@ def load_exposure(
     breaks: FilePath | None,
     observed: str | None,
     valves: FilePath | None,
+    snap_distance: float | None = None,
     seed: int = 0,
 ) -> Exposure:
     register = load_assets(inputs.network, assets, breaks, observed)
@@ -66,14 +68,18 @@ def load_exposure(
         [*register.assumptions, *inputs.assumptions],
         [*inputs.warnings, *register.warnings],
     )
-    given = {"observed": observed, "valves": None}
+    given: dict[str, Any] = {"observed": observed, "valves": None, "snap_distance": snap_distance}
     if valves is None:
+        if snap_distance is not None:
+            raise InputError(NOTHING_TO_SNAP)
         closures = Closures.single(len(inputs.network.links))
         assumptions.append(
             "A failed link is shut off alone, as if it had valves at both ends. --valves gives the real ones."
         )
     else:
-        layer = load_valves(inputs.network, valves, seed=seed, model=inputs.example)
+        layer = load_valves(
+            inputs.network, valves, seed=seed, model=inputs.example, snap_distance=snap_distance
+        )
         closures = Closures.of(find_segments(inputs.network, layer))
         given["valves"] = layer.name
         files |= layer.files

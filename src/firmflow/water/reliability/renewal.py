@@ -69,6 +69,7 @@ def plan_renewal(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     risk_samples: int = 16,
     min_pressure: float | str | None = None,
@@ -100,7 +101,7 @@ def plan_renewal(
     if not inputs.network.pipes:
         raise InputError(Problem("The model has no pipes to renew.", "Check it.", inputs.network.origin.name))
     exposure, execution = (
-        load_exposure(inputs, assets, breaks, observed, valves, seed),
+        load_exposure(inputs, assets, breaks, observed, valves, snap_distance, seed),
         Execution(workers, progress),
     )
     components, links = exposure.assets.components, exposure.link_table()

@@ -77,6 +77,7 @@ def reliability(
     breaks: FilePath | None = None,
     observed: str | None = None,
     valves: FilePath | None = None,
+    snap_distance: float | None = None,
     users: FilePath | None = None,
     years: int | None = None,
     precision: float | None = None,
@@ -122,7 +123,7 @@ def reliability(
     )
     is_quick = method == "sequential" and not demand_variation and len(inputs.network.links) <= _LARGE
     sampling = Sampling.of(years, precision, seed, 1000 if is_quick else 100)
-    exposure = load_exposure(inputs, assets, breaks, observed, valves, seed)
+    exposure = load_exposure(inputs, assets, breaks, observed, valves, snap_distance, seed)
     world = build_world(inputs, exposure.assets.components, exposure.closures, against, affected_below)
     risk = estimate_risk(world, exposure.failing, risk_samples, seed, execution)
 

@@ -42,6 +42,11 @@ const STAR = range(0, 10).map((i) => {
 });
 
 // By the name that the legend gives them.
+function battery(context, x, y, fill) {
+  polygon(context, x, y, [[-6, -4], [5, -4], [5, -1.6], [7, -1.6], [7, 1.6], [5, 1.6], [5, 4], [-6, 4]], fill);
+  strokes(context, [[x - 3.2, y - 1.4, x - 3.2, y + 1.4], [x - 0.4, y - 1.4, x - 0.4, y + 1.4]], INK, 1.6);
+}
+
 const SYMBOLS = {
   reservoir: (context, x, y) => polygon(context, x, y, [[-7, -5], [7, -5], [0, 7]], "#3d5870"),
   tank: (context, x, y) => polygon(context, x, y, [[-4.5, -4.5], [4.5, -4.5], [4.5, 4.5], [-4.5, 4.5]], "#fff"),
@@ -56,10 +61,8 @@ const SYMBOLS = {
     const wave = (i) => [x - 3.6 + 0.9 * i, y - 2 * Math.sin((i * Math.PI) / 4)];
     strokes(context, range(0, 8).map((i) => [...wave(i), ...wave(i + 1)]), INK, 1.2);
   },
-  store(context, x, y) {
-    polygon(context, x, y, [[-6, -4], [5, -4], [5, -1.6], [7, -1.6], [7, 1.6], [5, 1.6], [5, 4], [-6, 4]], "#fff");
-    strokes(context, [[x - 3.2, y - 1.4, x - 3.2, y + 1.4], [x - 0.4, y - 1.4, x - 0.4, y + 1.4]], INK, 1.6);
-  },
+  store: (context, x, y) => battery(context, x, y, "#fff"),
+  "new store": (context, x, y) => battery(context, x, y, "#00c48c"),
   "valuable user": (context, x, y) => polygon(context, x, y, STAR, "#fff"),
   "valuable user hit": (context, x, y) => polygon(context, x, y, STAR, SELECTED),
   "loses water": (context, x, y) => disc(context, x, y, 7, HALO),
