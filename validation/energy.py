@@ -73,7 +73,7 @@ def flows() -> None:
 def ac() -> None:
     print_header("flow", "states", "failed", "EENS, MWh", "CPU s a year")
     for flow in ("dc", "ac"):
-        start, years = time.process_time(), 2
+        start, years = time.process_time(), 10
         result = firmflow.energy_reliability("example:rts79", flow=flow, years=years, workers=1)
         taken, unserved = (time.process_time() - start) / years, result.indices["electricity"]["EENS"].value
         print_row([flow, result.states, result.failed_states, f"{unserved:.0f}", f"{taken:.2g}"])

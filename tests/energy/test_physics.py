@@ -235,6 +235,17 @@ def test_ac_flow_agrees_with_pandapower_at_the_limit():
     assert net.res_bus["vm_pu"][b] == approx(0.95, abs=1e-4)
 
 
+@pytest.mark.parametrize("factor", [0.45, 0.6, 0.8])
+def test_the_ac_program_solves_states_with_capacity_to_spare(factor, monkeypatch):
+    """The test system is designed to carry its peak, so at lighter loads nothing is shed."""
+    monkeypatch.setattr(ac, "serves_everyone", lambda *_: False)
+    system = firmflow.read_system("example:rts79")
+    loads = (replace(it, peak=factor * it.peak, peak_mvar=factor * it.peak_mvar) for it in system.loads)
+    result = firmflow.energy_criticality(replace(system, loads=tuple(loads)), flow="ac", only=["U1", "L1"])
+    assert result.converged and result.states > 0
+    assert (result.criticality["criticality"] == 0).all()
+
+
 def test_ac_states_that_fail_are_counted(monkeypatch):
     monkeypatch.setattr(ac, "served_shares", lambda problem: None)
     result = firmflow.energy_reliability(two_buses(0, reactance=0.3), flow="ac", years=2, workers=1)

@@ -16,6 +16,8 @@ from scipy import sparse
 from firmflow.stochastic.laws import Array
 
 _OPTIONS = {"max_it": 100, "feastol": 1e-6, "gradtol": 1e-5, "comptol": 1e-6, "costtol": 1e-6}
+# Where nothing is shed, every dispatch is as good, and undamped steps wander. It changes the path, not the answer.
+_DAMPING = 1e-5
 
 
 class AcProblem(NamedTuple):
@@ -87,7 +89,8 @@ def served_shares(problem: AcProblem) -> Array | None:
     def curvature(x: Array, prices: dict[str, Array], cost_scale: float = 1.0) -> Any:
         balance = prices["eqnonlin"][:buses] + 1j * prices["eqnonlin"][buses:]
         limits = prices["ineqnonlin"] * problem.signs / problem.limits**2
-        return _hessian(_scaled(balance, admittance) + adjoint @ _scaled(limits, measures), len(x))
+        exact = _hessian(_scaled(balance, admittance) + adjoint @ _scaled(limits, measures), len(x))
+        return exact + _DAMPING * cost_scale * sparse.eye(len(x), format="csr")
 
     reach = np.abs(problem.demand).sum()  # a start midway to an unlimited supply would be far off
     start = np.clip((np.maximum(low, -reach) + np.minimum(high, reach)) / 2, low, high)

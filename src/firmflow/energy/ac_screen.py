@@ -14,6 +14,7 @@ from firmflow.stochastic.laws import Array
 _MOST_BUSES = 150  # beyond which dense matrices lose their lead
 _ROUNDS, _ITERATIONS = 5, 8
 _MISMATCH = 1e-8
+_LEVELS = (0.5, 0.8)  # of the voltage held, between its limits: for light load, and for heavy
 
 
 def _newton(
@@ -46,13 +47,15 @@ def _newton(
 
 def serves_everyone(problem: AcProblem, given: Array, island: Array) -> bool:
     """False proves nothing. `given` is each bus's active output in DC flow, and `island` its label."""
+    return len(given) <= _MOST_BUSES and any(_keeps_limits(problem, given, island, it) for it in _LEVELS)
+
+
+def _keeps_limits(problem: AcProblem, given: Array, island: Array, level: float) -> bool:
     buses, least, most = len(given), problem.least.imag, problem.most.imag
-    if buses > _MOST_BUSES:
-        return False
     admittance, taken = problem.admittance.toarray(), problem.fixed.astype(complex)
     np.add.at(taken, problem.load_bus, problem.demand)
     spare = (problem.most.real - given)[:, None] * (island[:, None] == island[problem.references])
-    held = (0.2 * problem.limits[:buses] + 0.8 * problem.limits[buses : 2 * buses]) * (most > least)
+    held = ((1 - level) * problem.limits[:buses] + level * problem.limits[buses : 2 * buses]) * (most > least)
     voltage, reactive = np.ones(buses, complex), most
     for _ in range(_ROUNDS):
         with np.errstate(all="ignore"):
