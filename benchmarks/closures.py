@@ -7,6 +7,7 @@ file and is not asked for any result. firmflow keeps its full account of who los
 from __future__ import annotations
 
 from pathlib import Path
+from statistics import median
 
 from benchmarks.timing import seconds
 from firmflow.core.batches import Execution
@@ -19,7 +20,8 @@ from firmflow.water.volumes import interval_edges
 from validation.networks import network_paths, print_header, print_row, sample
 
 _LINKS_IN_ALL = 600_000  # closures times links: keeps EPANET's share to a minute or two
-_FEWEST, _MORE_FOR_TWO_CORES = 96, 4
+_FEWEST, _ROUNDS = 96, 7
+_FOR_TWO_CORES = 1200  # closures; with few, the wait for the last chunk weighs more than in a real study
 
 
 def _epanet_loop(session: Session, pipes: list[int], end: float, iterations: list[int]) -> None:
@@ -35,7 +37,7 @@ def _measure(path: Path) -> list[str]:
     network, engine = inputs.network, inputs.engine
     baseline, scoring = run_intact(engine, edges), define_scoring("intact", 0.9, 0.2, None, False)
     size = max(_FEWEST, _LINKS_IN_ALL // len(network.links))
-    pipes, more = sample(len(network.pipes), size), sample(len(network.pipes), size * _MORE_FOR_TWO_CORES)
+    pipes, more = sample(len(network.pipes), size), sample(len(network.pipes), _FOR_TWO_CORES)
 
     def ours(chosen: list[int], workers: int) -> Consequences:
         return assess(inputs, baseline, scoring, [[pipe] for pipe in chosen], Execution(workers))
@@ -44,8 +46,9 @@ def _measure(path: Path) -> list[str]:
     with Session(network, engine.service, engine.accuracy, path) as session:
         theirs = seconds(lambda: _epanet_loop(session, pipes, edges[-1], their_iterations))
     our_iterations = int(ours(pipes, 1).batch.outcomes["iterations"].sum())
-    one_core = seconds(lambda: ours(pipes, 1))
-    gain = seconds(lambda: ours(more, 1), 2) / seconds(lambda: ours(more, 2), 2)
+    # These runs are short enough for a shared machine to disturb, so the median of many stands.
+    one_core = median(seconds(lambda: ours(pipes, 1)) for _ in range(_ROUNDS))
+    gain = median(seconds(lambda: ours(more, 1)) / seconds(lambda: ours(more, 2)) for _ in range(_ROUNDS))
     per_link = 1e9 / len(network.links)
     return [
         path.stem,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
 import sys
@@ -9,13 +10,13 @@ import tempfile
 import time
 from pathlib import Path
 
-import firmflow
 from validation.networks import FOLDER, print_header, print_row
 
 _ROOT = Path(__file__).resolve().parents[1]
 
 
 def _measure(*arguments: object) -> list[str]:
+    """A child's peak memory starts from its parent's, so this process must not load firmflow itself."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "firmflow", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -33,17 +34,12 @@ def main() -> None:
         models = {"branden": "example:branden", "town": "example:town", "town × 10": f"{folder}/town.inp"}
         if (FOLDER / "BWSN2.inp").exists():
             models["BWSN2"] = str(FOLDER / "BWSN2.inp")
-        firmflow.check("example:branden")  # Compiles the engine, if need be.
+        _measure("check", "example:branden")  # Compiles the engine, if need be.
         print_row(["`--help`", "", *_measure("--help")])
         for name, model in models.items():
-            links = len(firmflow.read_network(model).links)
-            print_row(
-                [
-                    f"`criticality`, {name}",
-                    f"{links:,}",
-                    *_measure("criticality", model, "--out", f"{folder}/out"),
-                ]
-            )
+            figures = _measure("criticality", model, "--out", f"{folder}/out")
+            links = json.loads(Path(folder, "out", "summary.json").read_bytes())["scenarios"]
+            print_row([f"`criticality`, {name}", f"{links:,}", *figures])
 
 
 if __name__ == "__main__":

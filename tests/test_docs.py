@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import firmflow
 from command_line import run
 from support import ROOT
 
@@ -34,6 +35,9 @@ def test_a_pages_commands_and_code_run(page, tmp_path, monkeypatch):
                 program, *arguments = shlex.split(line.removeprefix("$ "), comments=True)
                 assert program == "firmflow"
                 run(*arguments)
+    for result in names.values():
+        if isinstance(result, firmflow.Result):  # A notebook can show each kind.
+            assert "<table" in result._repr_html_() and "<iframe" in result.plot()._repr_html_()
 
 
 def anchors(page):

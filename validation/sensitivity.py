@@ -69,7 +69,8 @@ def main() -> None:
         cells = [" ".join(key)]
         for place, index in enumerate(("SAIFI", "SAIDI")):
             row = table.loc[(*key, index)]
-            cells.append(f"{-100 * row['change_down']:.1f}% ± {100 * Z95 * row['change_down_std_error']:.1f}")
+            fall = f"{-100 * row['change_down']:.1f}% ± {100 * Z95 * row['change_down_std_error']:.1f}"
+            cells.append(fall if row["change_down"] else "no change")
             cells.append(f"{_LIAO[key][place]}%" if key in _LIAO else "")
         print_row(cells)
 

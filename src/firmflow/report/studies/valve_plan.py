@@ -46,9 +46,11 @@ def _findings(result: ValvePlanResult, display: Display) -> list[Finding]:
         text = f"No way was found to cut the expected unserved water of {before} with {count(budget, 'new valve')}."
         return [*findings, Finding(text)]
     named = [f"on {link} beside {node}" for link, node in zip(plan["link"], plan["node"], strict=True)]
-    saved = dict(
-        zip(result.comparison["method"], map(yearly, result.comparison["benefit_m3_per_year"]), strict=True)
-    )
+    noise = 1e-5 * curve["unserved_m3_per_year"].iloc[0]  # of the hydraulics
+    saved = {
+        method: yearly(benefit) if abs(benefit) > noise else "nothing"
+        for method, benefit in result.comparison[["method", "benefit_m3_per_year"]].to_numpy()
+    }
     findings += [
         Finding(
             f"Adding {count(len(plan), 'valve')} cuts the expected unserved water by "
