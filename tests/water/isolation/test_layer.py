@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 
 from command_line import run
-from firmflow import InputError, criticality, read_network
+from firmflow import (
+    InputError,
+    criticality,
+    cut_sets,
+    plan_renewal,
+    read_network,
+    reliability,
+    water_sensitivity,
+)
 from firmflow.water.isolation.layer import load_valves, position_nodes
 from fuzzing import damaged
 from small_models import WIDE, model
@@ -78,10 +86,11 @@ def test_points_snap_to_the_pipe_that_a_plain_search_finds(tmp_path):
         assert halves[layer.positions(network)[0]] == pytest.approx(halves.min(), rel=1e-3)
 
 
+@pytest.mark.parametrize("study", [criticality, reliability, cut_sets, plan_renewal, water_sensitivity])
 @pytest.mark.parametrize("valves", [None, "N"])
-def test_a_snap_distance_without_points_is_refused(valves):
+def test_a_snap_distance_without_points_is_refused(study, valves):
     with pytest.raises(InputError, match="snap distance"):
-        criticality(NETWORK, valves=valves, snap_distance=5)
+        study(NETWORK, valves=valves, snap_distance=5)
 
 
 def test_generated_layers_follow_their_rules():

@@ -43,7 +43,7 @@ def _findings(result: EnergyCriticalityResult, display: Display) -> list[Finding
     first, *rest = harmful.head(4).to_dict("records")
     text = (
         f"The most critical is {kind_name(first['kind'])} {first['id']}: {MWH(first['unserved_mwh'])} go unserved, "
-        f"and {count(first['customers_hit'], 'customer')} are affected."
+        f"which affects {count(first['customers_hit'], 'customer')}."
     )
     text += f" Next come {listing([row['id'] for row in rest])}." if rest else ""
     findings = [

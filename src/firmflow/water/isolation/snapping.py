@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.faults import Faults
@@ -56,7 +56,7 @@ class _PipeMap:
         self.marked = np.repeat(np.arange(len(marks)), marks)
         along = (np.arange(marks.sum()) - (marks.cumsum() - marks)[self.marked] + 0.5) / marks[self.marked]
         spots = self.start[self.marked] + along * self.span[self.marked]
-        self.tree = KDTree(np.column_stack([spots.real, spots.imag]))
+        self.tree = scipy.spatial.KDTree(np.column_stack([spots.real, spots.imag]))
 
     def nearest(self, point: complex) -> tuple[int, bool, float, bool]:
         """The pipe, whether its end is nearer than its start, the distance, and whether another is as near."""
