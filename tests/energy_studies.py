@@ -9,7 +9,7 @@ from firmflow.energy.system import Device, EnergySystem, Link, Load, Node
 from firmflow.stochastic.histories import Outages
 from support import ROOT, missing
 
-FROZEN = ROOT / "tests" / "data" / "study-v1"
+FROZEN = ROOT / "tests" / "data" / "formats" / "energy-1"
 _CARRIERS = {"g": "gas", "h": "heat"}
 
 
