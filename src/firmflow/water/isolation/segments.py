@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from firmflow.core.ranges import spread
 from firmflow.stochastic.laws import Array
 from firmflow.water.isolation.layer import ValveLayer, position_nodes
 from firmflow.water.network import Network
@@ -48,9 +49,8 @@ class Groups:
 
     def joined(self, keys: Array) -> Array:
         """The values of these keys, one after the other."""
-        sizes = self.bounds[keys + 1] - self.bounds[keys]
-        shifts = np.repeat(self.bounds[keys] - (sizes.cumsum() - sizes), sizes)
-        return np.asarray(self.values[shifts + np.arange(len(shifts))])
+        _, places = spread(self.bounds[keys], self.bounds[keys + 1])
+        return np.asarray(self.values[places])
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import scipy
 from firmflow.core.errors import InputError, Problem
 from firmflow.core.faults import Faults
 from firmflow.core.quantities import check_range
+from firmflow.core.ranges import spread
 from firmflow.core.text import decode, read_bytes, sha256
 from firmflow.core.wording import count, listing
 from firmflow.stochastic.laws import Array
@@ -53,8 +54,8 @@ class _PipeMap:
         # Marks along each stretch, no further than a step apart, tell which stretches are near a point.
         self.step = float(np.abs(self.span).mean())
         marks = (np.abs(self.span) // self.step).astype(int) + 1
-        self.marked = np.repeat(np.arange(len(marks)), marks)
-        along = (np.arange(marks.sum()) - (marks.cumsum() - marks)[self.marked] + 0.5) / marks[self.marked]
+        self.marked, number = spread(np.zeros_like(marks), marks)
+        along = (number + 0.5) / marks[self.marked]
         spots = self.start[self.marked] + along * self.span[self.marked]
         self.tree = scipy.spatial.KDTree(np.column_stack([spots.real, spots.imag]))
 

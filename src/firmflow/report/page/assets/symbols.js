@@ -41,12 +41,12 @@ const STAR = range(0, 10).map((i) => {
   return [radius * Math.sin((i * Math.PI) / 5), -radius * Math.cos((i * Math.PI) / 5)];
 });
 
-// By the name that the legend gives them.
 function battery(context, x, y, fill) {
   polygon(context, x, y, [[-6, -4], [5, -4], [5, -1.6], [7, -1.6], [7, 1.6], [5, 1.6], [5, 4], [-6, 4]], fill);
   strokes(context, [[x - 3.2, y - 1.4, x - 3.2, y + 1.4], [x - 0.4, y - 1.4, x - 0.4, y + 1.4]], INK, 1.6);
 }
 
+// By the name that the legend gives them.
 const SYMBOLS = {
   reservoir: (context, x, y) => polygon(context, x, y, [[-7, -5], [7, -5], [0, 7]], "#3d5870"),
   tank: (context, x, y) => polygon(context, x, y, [[-4.5, -4.5], [4.5, -4.5], [4.5, 4.5], [-4.5, 4.5]], "#fff"),
