@@ -125,6 +125,14 @@ def test_a_load_points_own_rows_replace_its_carriers(inputs, tmp_path):
     assert noted.files["stores"]["name"] == "s.csv"
 
 
+def test_an_empty_price_beside_other_costs_is_warned_of(inputs, tmp_path):
+    (tmp_path / "s.csv").write_text("carrier,hours,cost_per_kwh,fixed_cost\nelectricity,2,,700\nheat,2,0,9\n")
+    ((power,), _), noted = read_candidates(inputs, None, tmp_path / "s.csv", None, 0.05)
+    assert power.investment == 700
+    (warning,) = (it for it in noted.warnings if "cost_per_kwh is empty" in it)
+    assert "line 2" in warning
+
+
 @pytest.mark.parametrize(
     ("role", "text", "told"),
     [
